@@ -1,0 +1,1 @@
+"""The operations that Python users and the command line both call."""

@@ -1,0 +1,1 @@
+"""What is computed: one file for each family of measures."""

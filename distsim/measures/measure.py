@@ -1,0 +1,93 @@
+"""What a measure must provide, and what it is told."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.graph.adjacency import Adjacency
+from distsim.ranking.selection import Selection, TopLists, top_of_columns
+
+DENSE_BLOCK_BYTES = 2**26
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """The score options once checked, with defaults filled in. None: does not apply."""
+
+    measure: str
+    method: str
+    tol: float
+    alpha: float | None = None
+    beta: float | None = None
+    decay: float | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that a measure knows of a job when it sets itself up."""
+
+    scoring: Scoring
+    lambda1: float
+    source_count: int  # how many columns will be asked for: it decides what set-up pays
+    selection: Selection | None = None  # None: `top` will not be called
+    threads: int = 1  # for the set-up; never changes a result
+    spare_bytes: int = 2**30  # what the set-up may hold on top of the graph
+
+
+class Scorer(ABC):
+    """A measure set up for one graph. Picklable, and safe to call from many threads.
+
+    A source's result never depends on which other sources share its call.
+    """
+
+    solver: str  # a few words for the plan and the summary
+    seconds_per_source: float  # from operation counts, never a clock, so that plans repeat
+
+    def __init__(self, adjacency: Adjacency, request: Request) -> None:
+        self.adjacency = adjacency
+        self.request = request
+
+    @abstractmethod
+    def columns(self, sources: Ints) -> Floats:
+        """Dense scores, vertices × sources, each within `tol` relative to itself."""
+
+    def top(self, sources: Ints) -> TopLists:
+        """Each source's best k under the selection. The ranker applies `min_score`."""
+        selection = self.request.selection
+        assert selection is not None
+        lists = TopLists.empty(len(sources), selection.k)
+        for block in self.dense_blocks(len(sources)):
+            lists.targets[block], lists.scores[block] = top_of_columns(
+                self.columns(sources[block]), sources[block], self.adjacency, selection
+            )
+        return lists
+
+    def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
+        """The score of each (source, target), at one column for each distinct source."""
+        distinct, column_of = np.unique(sources, return_inverse=True)
+        scores = np.empty(len(sources))
+        for block in self.dense_blocks(len(distinct)):
+            pairs = np.flatnonzero((column_of >= block.start) & (column_of < block.stop))
+            columns = self.columns(distinct[block])
+            scores[pairs] = columns[targets[pairs], column_of[pairs] - block.start]
+        return scores
+
+    def dense_blocks(self, count: int) -> list[slice]:
+        """Cut `count` columns into blocks small enough to hold dense."""
+        width = max(1, min(256, DENSE_BLOCK_BYTES // (8 * self.adjacency.vertices)))
+        return [slice(start, start + width) for start in range(0, count, width)]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One row of the table of measures."""
+
+    prepare: Callable[[Adjacency, Request], Scorer]
+    # Dense columns for `verify`, by a route that shares no solver code with `prepare`.
+    reference: Callable[[Adjacency, Request, Ints], Floats]
+    options: frozenset[str] = frozenset()  # which of alpha, beta, decay and tol apply
+    methods: tuple[str, ...] = ("exact",)
+    weighted: bool = False

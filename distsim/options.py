@@ -1,0 +1,69 @@
+"""Every option, declared once. Flags, job-file keys and Python keywords all come from here.
+
+This module is imported by `--help`, so it imports nothing heavy.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def option(default: Any, help: str, **command_line: Any) -> Any:
+    """Declare an option. `command_line` holds what only its flag needs, such as a short form."""
+    return field(default=default, metadata={"help": help, **command_line})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How the input becomes a graph."""
+
+    format: str | None = option(None, "The file's format, where detection is not enough.")
+    delimiter: str | None = option(None, "The character between fields; or tab, or space.")
+    header: bool | None = option(None, "Whether the first row names the columns.")
+    columns: str | None = option(None, "The two id columns, by name or 1-based position: a,b.")
+    encoding: str | None = option(None, "The text encoding, such as cp1252.")
+    weight: str | None = option(None, "Use weights from this column: a name or 1-based position.")
+    min_weight: float | None = option(None, "Keep only the arcs of at least this weight.")
+    combine: str = option("max", "The weight of a repeated edge: max or sum.")
+    mutual: bool = option(False, "An edge needs an arc in both directions.")
+    largest_component: bool = option(False, "Keep only the largest connected component.")
+    bipartite: bool = option(False, "The two id columns name different kinds of vertex.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreOptions:
+    """What is computed, and how accurately. None means the default, where the option applies."""
+
+    measure: str = option(
+        "lhn",
+        "lhn, katz, common-neighbors, jaccard, cosine, overlap, lhn-local, adamic-adar, "
+        "resource-allocation, simrank or blondel.",
+    )
+    alpha: float | None = option(None, "Weight of long walks, in (0, 1). Default: 0.97.")
+    beta: float | None = option(None, "For katz: the factor per step, in place of alpha/lambda1.")
+    decay: float | None = option(None, "For simrank: the decay, in (0, 1). Default: 0.8.")
+    method: str | None = option(None, "exact (the default), local, dsd or block-jacobi.")
+    tol: float | None = option(None, "Relative error of each score. Default: 1e-5; local: 1e-2.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchOptions:
+    """Which matches are reported. None of these changes a score."""
+
+    k: int = option(10, "Matches per source.", short="-k")
+    targets: Any = option(None, "A file of the ids that may be reported as matches.")
+    exclude_neighbors: bool = option(False, "Never report a source's own neighbours.")
+    min_score: float | None = option(None, "Report only scores of at least this.")
+    min_degree: float | None = option(None, "Report only matches of at least this degree.")
+    max_degree: float | None = option(None, "Report only matches of at most this degree.")
+    same_side: bool = option(False, "With --bipartite: report only the source's own kind.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterOptions:
+    """Where the job runs. None of these changes the rows."""
+
+    workers: int | None = option(None, "Start this many local worker processes.")
+    memory_limit: str | None = option(None, "With --workers: memory for each, such as 2GiB.")
+    scheduler: str | None = option(None, "The address of an existing Dask scheduler.")
+    timeout: float = option(30.0, "Seconds to wait for a scheduler, or for any worker.")
+    client: Any = option(None, "A Dask client, which is left open.", python_only=True)

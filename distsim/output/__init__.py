@@ -1,0 +1,1 @@
+"""Stage 6: rows become a folder of Parquet parts."""

@@ -1,0 +1,1 @@
+"""Stage 5: scores become each source's top k."""

@@ -1,0 +1,61 @@
+"""Which targets a source may report."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.graph.adjacency import Adjacency
+
+
+class Selection(NamedTuple):
+    """The filters, by vertex index. They apply before the top k are taken."""
+
+    k: int
+    eligible: Bools | None = None  # None: every vertex
+    sides: Bools | None = None  # given: a target is on its source's side
+    exclude_neighbors: bool = False
+    min_score: float = 0.0
+
+    def allowed(self, adjacency: Adjacency, source: int) -> Bools:
+        """A mask of the targets that `source` may report, whatever their scores."""
+        mask = np.ones(adjacency.vertices, bool) if self.eligible is None else self.eligible.copy()
+        if self.sides is not None:
+            mask &= self.sides == self.sides[source]
+        if self.exclude_neighbors:
+            mask[adjacency.neighbors(source)] = False
+        mask[source] = False
+        return mask
+
+
+class TopLists(NamedTuple):
+    """One row for each source, best first, padded with target −1 and score 0."""
+
+    targets: Ints  # int32, sources × k
+    scores: Floats  # float64, sources × k
+
+    @classmethod
+    def empty(cls, sources: int, k: int) -> "TopLists":
+        return cls(np.full((sources, k), -1, np.int32), np.zeros((sources, k)))
+
+
+def best_of(scores: Floats, allowed: Bools, k: int) -> Ints:
+    """The allowed vertices of the k largest positive scores; ties go to the smaller index."""
+    candidates = np.flatnonzero(allowed & (scores > 0))
+    values = scores[candidates]
+    if len(candidates) > k:
+        reaches_kth = values >= np.partition(values, -k)[-k]
+        candidates, values = candidates[reaches_kth], values[reaches_kth]
+    return candidates[np.argsort(-values, kind="stable")[:k]]
+
+
+def top_of_columns(
+    columns: Floats, sources: Ints, adjacency: Adjacency, selection: Selection
+) -> TopLists:
+    """Rank dense score columns, one for each source."""
+    lists = TopLists.empty(len(sources), selection.k)
+    for row, source in enumerate(sources):
+        best = best_of(columns[:, row], selection.allowed(adjacency, source), selection.k)
+        lists.targets[row, : len(best)] = best
+        lists.scores[row, : len(best)] = columns[best, row]
+    return lists

@@ -1,0 +1,1 @@
+"""Where the work runs: threads of this process, or a Dask cluster."""

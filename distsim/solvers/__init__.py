@@ -1,0 +1,1 @@
+"""How columns of (I − φA)⁻¹ are computed. Solvers know nothing of files."""

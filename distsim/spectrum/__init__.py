@@ -1,0 +1,1 @@
+"""Stage 3: the largest eigenvalue of the adjacency."""

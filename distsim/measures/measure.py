@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class Scorer(ABC):
 
     solver: str  # a few words for the plan and the summary
     seconds_per_source: float  # from operation counts, never a clock, so that plans repeat
+    advice: str | None = None  # what the user should hear before a long run
 
     def __init__(self, adjacency: Adjacency, request: Request) -> None:
         self.adjacency = adjacency
@@ -74,6 +76,10 @@ class Scorer(ABC):
             columns = self.columns(distinct[block])
             scores[pairs] = columns[targets[pairs], column_of[pairs] - block.start]
         return scores
+
+    def audit(self, sources: Ints) -> dict[str, Any]:
+        """The error on a fresh sample of `sources`. Only approximate methods have one."""
+        raise NotImplementedError(f"{self.solver} keeps its tolerance without an audit")
 
     def dense_blocks(self, count: int) -> list[slice]:
         """Cut `count` columns into blocks small enough to hold dense."""

@@ -1,0 +1,84 @@
+"""What every solver is given, and what it returns.
+
+With φ the factor per step, G = (I − φA)⁻¹. Source j ranks the targets i by G_ij · target_scale_i.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.graph.adjacency import Adjacency
+from distsim.ranking.selection import Selection, TopLists, best_of, top_of_columns
+
+NEGLIGIBLE = 1e-295  # entries of G below this underflow on the way, and count as zero
+TIE_SPLITTER = 2.0**11 + 1
+
+
+class Problem(NamedTuple):
+    adjacency: Adjacency
+    factor: float  # φ
+    alpha: float  # φ·λ1, below 1
+    tol: float
+    target_scale: Floats  # 1/degree for lhn, 1 for katz
+    selection: Selection  # its min_score is left to the ranker
+
+    def restricted_to(self, vertices: Ints) -> "Problem":
+        """The same problem on whole components, or on all vertices in another order."""
+        selection = self.selection
+        return self._replace(
+            adjacency=self.adjacency.induced(vertices),
+            target_scale=self.target_scale[vertices],
+            selection=selection._replace(
+                eligible=None if selection.eligible is None else selection.eligible[vertices],
+                sides=None if selection.sides is None else selection.sides[vertices],
+            ),
+        )
+
+    def rank(self, columns: Floats, sources: Ints) -> TopLists:
+        """The top lists of dense columns of G."""
+        scores = round_off_noise(columns * self.target_scale[:, None])
+        return top_of_columns(scores, sources, self.adjacency, self.selection)
+
+    def list_is_settled(self, source: int, column: Floats, error: Floats) -> bool:
+        """Whether a column with this error bound gives a top list that keeps tol."""
+        allowed = self.selection.allowed(self.adjacency, source)
+        best = best_of(column * self.target_scale, allowed, self.selection.k)
+        if np.any(error[best] > self.tol * column[best]):
+            return False
+        allowed[best] = False
+        omitted = np.max((column + error) * self.target_scale, where=allowed, initial=0.0)
+        is_full = len(best) == self.selection.k
+        bar = column[best[-1]] * self.target_scale[best[-1]] if is_full else 0.0
+        return bool(omitted <= bar * (1 + self.tol))
+
+    def column_is_settled(self, source: int, column: Floats, error: Floats) -> bool:
+        """Whether every entry of a column with this error bound keeps tol."""
+        return bool(np.all(error <= self.tol * column))
+
+
+def round_off_noise(scores: Floats) -> Floats:
+    """Keep 42 bits (Veltkamp's split), so that scores equal but for rounding mostly tie."""
+    scaled = scores * TIE_SPLITTER
+    rounded: Floats = scaled - (scaled - scores)
+    return rounded
+
+
+class Solver(ABC):
+    """One way to the top lists. A source's list never depends on the others in its call."""
+
+    name: str
+    seconds_per_source: float  # from operation counts, never a clock
+
+    @abstractmethod
+    def top(self, sources: Ints) -> tuple[TopLists, Bools]:
+        """The lists, and which of them keep tol. The others are left to another solver."""
+
+
+class ColumnSolver(Solver):
+    """A solver that serves every source, and gives whole columns too."""
+
+    @abstractmethod
+    def columns(self, sources: Ints) -> Floats:
+        """Dense columns of G, each entry within tol of itself."""

@@ -1,0 +1,185 @@
+"""Conjugate gradients with iterative refinement: slow beside the kernels, but right for any score.
+
+It needs only SciPy, so it serves jobs of a few sources, and any source the others cannot certify.
+
+For a residual r the error is G·r, and |G·r| ≤ ‖r‖∞·G·1. One round of CG leaves noise near 1e-10 of
+the largest entry everywhere, which swamps a tiny score. So each further round solves for the part
+of the residual that exceeds the rounding of its own entry. What is left out is a relative change
+of a few ulps in each equation, which moves a score by that much times its mean walk length.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.errors import RunError
+from distsim.ranking.selection import TopLists
+from distsim.solvers.problem import NEGLIGIBLE, ColumnSolver, Problem
+
+Product = Callable[[Floats], Floats]
+
+MAX_ROUNDS = 200
+ROUNDING = 4 * float(np.finfo(np.float64).eps)
+EXTENDED_ROWS = 2**16
+
+
+def conjugate_gradients(
+    multiply: Product,
+    factor: float,
+    alpha: float,
+    right_sides: Floats,
+    reduction: float,
+    precondition: Product | None = None,
+) -> Floats:
+    """Solve (I − factor·A)·X = B until each residual's norm has shrunk by `reduction`.
+
+    The caller checks the true residual, so the step limit (twice what theory needs) is no failure.
+    """
+    scale = np.maximum(np.abs(right_sides).max(axis=0), np.finfo(float).tiny)
+    residual = right_sides / scale
+    solution, direction = np.zeros_like(residual), np.zeros_like(residual)
+    goal = reduction**2 * _dots(residual, residual)
+    energy = np.ones_like(goal)
+    for _ in range(20 + int(np.sqrt(2 / (1 - alpha)) * np.log(2 / reduction))):
+        norms = _dots(residual, residual)
+        active = norms > goal
+        if not active.any():
+            break
+        corrected = residual if precondition is None else precondition(residual)
+        previous, energy = energy, norms if precondition is None else _dots(residual, corrected)
+        direction *= np.divide(energy, previous, where=active, out=np.zeros_like(goal))
+        direction += corrected
+        image = direction - factor * multiply(direction)
+        step = np.divide(energy, _dots(direction, image), where=active, out=np.zeros_like(goal))
+        solution += step * direction
+        residual -= step * image
+    solution *= scale
+    return solution
+
+
+def error_gain(
+    multiply: Product, factor: float, alpha: float, size: int, precondition: Product | None = None
+) -> Floats:
+    """An upper bound on G·1: if (I − φA)·x ≥ c > 0 everywhere, then G·1 ≤ x/c."""
+    reduction = 0.05 / size**0.5
+    gain = conjugate_gradients(multiply, factor, alpha, np.ones((size, 1)), reduction, precondition)
+    least = float(np.min(gain - factor * multiply(gain)))
+    if not least > 0.5:
+        raise RunError("the system is too close to singular; use a smaller --alpha")
+    return gain[:, 0] / least
+
+
+def error_bound(column: Floats, residual: Floats, gain: Floats) -> Floats:
+    """‖r‖∞·G·1, but zero in the components that hold no residual and no solution."""
+    largest = np.abs(residual).max()
+    bound: Floats = gain * (largest if largest > NEGLIGIBLE else 0.0)
+    unreached = column == 0
+    if not residual[unreached].any():  # no edge leads out of the column's support
+        bound[unreached] = 0.0
+    return bound
+
+
+def refine(
+    multiply: Product,
+    factor: float,
+    alpha: float,
+    right_sides: Floats,
+    gain: Floats,
+    is_settled: Callable[[int, Floats, Floats], bool],
+    *,
+    precondition: Product | None = None,
+    precise_multiply: Product | None = None,
+    reduction: float = 1e-10,
+) -> Floats:
+    """G·B for B ≥ 0, refined until `is_settled(index, column, error bound)` for each column."""
+    solution = np.zeros(right_sides.shape)
+    unsettled, residual = np.arange(right_sides.shape[1]), right_sides
+    for _ in range(MAX_ROUNDS):
+        columns = solution[:, unsettled]
+        columns += conjugate_gradients(multiply, factor, alpha, residual, reduction, precondition)
+        solution[:, unsettled] = columns
+        product = (precise_multiply or multiply)(columns)
+        residual = (right_sides[:, unsettled] + factor * product - columns).astype(np.float64)
+        residual[np.abs(residual) <= ROUNDING * np.abs(columns)] = 0.0
+        columns[np.abs(columns) < NEGLIGIBLE] = 0.0
+        still = [
+            not is_settled(index, np.maximum(column, 0), error_bound(column, left, gain))
+            for index, column, left in zip(unsettled, columns.T, residual.T, strict=True)
+        ]
+        unsettled, residual = unsettled[still], residual[:, still]
+        if not len(unsettled):
+            solution[solution < NEGLIGIBLE] = 0.0
+            return solution
+    raise RunError(
+        "a column could not be certified to --tol; use a larger --tol or smaller --alpha"
+    )
+
+
+class Refinement(ColumnSolver):
+    name = "conjugate gradients"
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.seconds_per_source = self.estimate_seconds(problem)
+        self._gain: Floats | None = None
+
+    @staticmethod
+    def estimate_seconds(problem: Problem) -> float:
+        steps = 7 / np.sqrt(1 - problem.alpha)
+        adjacency = problem.adjacency
+        return float(steps * (4e-5 + 4e-9 * adjacency.edges + 8e-9 * adjacency.vertices))
+
+    def top(self, sources: Ints) -> tuple[TopLists, Bools]:
+        lists = TopLists.empty(len(sources), self.problem.selection.k)
+        for row in range(len(sources)):
+            source = sources[row : row + 1]
+            column = self._solve_sources(source, self.problem.list_is_settled)
+            lists.targets[row], lists.scores[row] = self.problem.rank(column, source)
+        return lists, np.ones(len(sources), bool)
+
+    def columns(self, sources: Ints) -> Floats:
+        is_settled = self.problem.column_is_settled
+        return np.hstack([self._solve_sources(source, is_settled) for source in sources[:, None]])
+
+    def solve(
+        self, right_sides: Floats, is_settled: Callable[[int, Floats, Floats], bool]
+    ) -> Floats:
+        factor, alpha = self.problem.factor, self.problem.alpha
+        matrix = self.problem.adjacency.to_csr()
+        if self._gain is None:  # as a fallback this solver is seldom called, so it sets up late
+            self._gain = error_gain(matrix.__matmul__, factor, alpha, matrix.shape[0])
+
+        def precise_multiply(vectors: Floats) -> Floats:
+            # In float64 a hub's long sum rounds by more than the residual that is sought.
+            extended = vectors.astype(np.longdouble)
+            starts = range(0, len(vectors), EXTENDED_ROWS)
+            return np.vstack([matrix[row : row + EXTENDED_ROWS] @ extended for row in starts])
+
+        return refine(
+            matrix.__matmul__,
+            factor,
+            alpha,
+            right_sides,
+            self._gain,
+            is_settled,
+            precise_multiply=precise_multiply,
+        )
+
+    def _solve_sources(
+        self, sources: Ints, is_settled: Callable[[int, Floats, Floats], bool]
+    ) -> Floats:
+        units = unit_columns(self.problem.adjacency.vertices, sources)
+        return self.solve(units, lambda index, *state: is_settled(sources[index], *state))
+
+
+def unit_columns(size: int, sources: Ints) -> Floats:
+    """The columns `sources` of the identity."""
+    units = np.zeros((size, len(sources)))
+    units[sources, np.arange(len(sources))] = 1.0
+    return units
+
+
+def _dots(left: Floats, right: Floats) -> Floats:
+    products: Floats = np.einsum("ij,ij->j", left, right)
+    return products

@@ -1,4 +1,4 @@
-"""The one JIT decorator."""
+"""The JIT decorators."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -14,8 +14,25 @@ def kernel(function: Function) -> Function:
     The disk cache is keyed on a kernel's own file: clear `__pycache__` after editing a callee
     in another one.
     """
-    settings = {"nogil": True, "error_model": "numpy"}
+    return _compile(function)
+
+
+def borrowing_kernel(function: Function) -> Function:
+    """A kernel that neither allocates nor returns arrays, and so counts no references.
+
+    Counting is atomic, and threads that share a graph would fight over the counters.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A small borrowing kernel that is only called from others, and always inlined."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compile(function: Function, **settings: bool) -> Function:
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **settings}
     try:
-        return cast(Function, numba.njit(cache=True, **settings)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable, so compile in every process
-        return cast(Function, numba.njit(**settings)(function))
+        return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,128 @@
+"""A direct solver: eliminate the sparse fringe exactly, and invert the core that is left.
+
+Roads, trees, collaboration and router graphs leave a small core. Nothing is iterated, so neither α
+nor tol changes the cost, and the only error is rounding, relative to each score.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.kernels.factor import factorize, preorder, subtract_from_core, subtree_gains
+from distsim.kernels.lanes import aligned_zeros
+from distsim.kernels.substitution import (
+    GROUP,
+    SLACK,
+    Bounds,
+    Factor,
+    Workspace,
+    top_lists,
+    whole_columns,
+)
+from distsim.kernels.top_list import Rules
+from distsim.ranking.selection import TopLists
+from distsim.solvers.dense_inverse import invert
+from distsim.solvers.elimination_plan import DEGREE_CAP, EliminationPlan
+from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.rules import in_rank_order, reported_scale
+
+FLOAT32_UNDERFLOW = 1e-34  # the most that underflow in a float32 core takes from an entry
+
+
+class Elimination(Solver):
+    def __init__(self, problem: Problem, rules: Rules, plan: EliminationPlan, threads: int) -> None:
+        self.problem, self.rules = problem, rules
+        self.factor = _factor(problem, plan, threads)
+        self.bounds = _bounds(self.factor, reported_scale(problem, rules)[self.factor.vertex])
+        self.position = np.argsort(self.factor.vertex).astype(np.int32)
+        self.locality = self.position
+        self.name = f"elimination to a core of {self.factor.core:,}"
+        self.seconds_per_source = plan.seconds_per_source
+        self.underflow = FLOAT32_UNDERFLOW / (1 - problem.alpha) if plan.core_itemsize == 4 else 0.0
+
+    def top(self, sources: Ints) -> tuple[TopLists, Bools]:
+        positions, row_of = np.unique(self.position[sources], return_inverse=True)
+        heaps = TopLists.empty(len(positions), self.problem.selection.k)
+        work = self._workspace()
+        top_lists(self.factor, self.bounds, self.rules, work, positions, heaps.scores, heaps.targets)
+        lists = in_rank_order(TopLists(heaps.targets[row_of], heaps.scores[row_of]))
+        wanted = self.rules.wanted[sources]
+        last_score = lists.scores[np.arange(len(sources)), wanted - 1]
+        lost = self.underflow * self.problem.target_scale.max()
+        return lists, (wanted == 0) | (lost <= 0.01 * self.problem.tol * last_score)
+
+    def bounded_columns(self, sources: Ints, effort: int) -> tuple[Floats, Floats]:
+        columns = np.empty((len(sources), len(self.position)))
+        whole_columns(self.factor, self._workspace(), self.position[sources], columns)
+        component = self.rules.group // 2
+        reached = component[sources, None] == component
+        return (columns * reached).T, (100 * self.underflow * reached).T
+
+    def _workspace(self) -> Workspace:
+        size, inverse = len(self.position), self.factor.inverse
+        return Workspace(
+            column=np.zeros(size),
+            forward=np.zeros(size),
+            path=np.empty(size, np.int32),
+            rows=np.empty(DEGREE_CAP, np.int64),
+            arrivals=np.zeros((DEGREE_CAP, GROUP), inverse.dtype),
+            on_core=aligned_zeros((GROUP, inverse.shape[1]), inverse.dtype),
+            visited_by=np.full(size, -1, np.int32),
+        )
+
+
+def _factor(problem: Problem, plan: EliminationPlan, threads: int) -> Factor:
+    size = problem.adjacency.vertices
+    core = size - len(plan.order)
+    position, subtree_end = np.full(size, -1, np.int32), np.arange(1, size + 1, dtype=np.int32)
+    position[plan.order], ends = preorder(plan.parent, core)
+    position[position < 0] = np.arange(core)
+    subtree_end[position[plan.order]] = ends
+    vertex = np.argsort(position).astype(np.int32)
+
+    steps = problem.factor * problem.adjacency.to_csr()[vertex][:, vertex]
+    start, earlier, values = _on_filled_pattern(steps, core, plan, position)
+    pivots = np.ones(size)
+    factorize(core, start, earlier, values, pivots)
+
+    def schur_strip(first: int, stop: int) -> Floats:
+        strip: Floats = np.eye(stop - first, stop, first) - steps[first:stop, :stop].toarray()
+        subtract_from_core(strip, first, start, earlier, values, pivots)
+        return strip
+
+    inverse = invert(schur_strip, core, f"f{plan.core_itemsize}", threads)
+    # A root is the first position that lies past all the subtrees before it.
+    is_root = np.arange(size) >= np.maximum.accumulate(np.r_[0, subtree_end[:-1]])
+    root = np.maximum.accumulate(np.where(is_root, np.arange(size), 0)).astype(np.int32)
+    return Factor(vertex, core, inverse, start, earlier, values, pivots, subtree_end, root)
+
+
+def _on_filled_pattern(
+    steps: sp.csr_array, core: int, plan: EliminationPlan, position: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """The lower triangle of the eliminated rows as CSR, with zeros stored where fill will come."""
+    lower = sp.tril(steps, format="coo")
+    eliminated = lower.row >= core
+    rows = np.r_[lower.row[eliminated], np.repeat(position[plan.order], np.diff(plan.start))]
+    columns = np.r_[lower.col[eliminated], position[plan.members]]
+    values = np.r_[lower.data[eliminated], np.zeros(len(plan.members))]
+    filled = sp.csr_array((values, (rows, columns)), shape=steps.shape)
+    return filled.indptr.astype(np.int64), filled.indices.astype(np.int32), filled.data
+
+
+def _bounds(factor: Factor, scale: Floats) -> Bounds:
+    size, core = len(scale), factor.core
+    entry_gain, gain = subtree_gains(core, factor.start, factor.earlier, factor.values, scale)
+    live = np.r_[np.where(gain > 0, np.arange(size), size), size]
+    next_live = np.minimum.accumulate(live[::-1])[::-1].astype(np.int32)
+
+    owner = np.repeat(np.arange(size, dtype=np.int32), np.diff(factor.start))
+    of_root = (factor.root[owner] == owner) & (gain[owner] > 0)
+    roots, hangs_from = owner[of_root], factor.earlier[of_root]
+    order = np.lexsort((-gain[roots], hangs_from))
+    roots_start = np.searchsorted(hangs_from[order], np.arange(core + 1))
+    reach = np.zeros(factor.inverse.shape[1])
+    reach[:core] = scale[:core]
+    np.maximum.at(reach, hangs_from, gain[roots])
+    core_reach = (SLACK * reach).astype(factor.inverse.dtype)
+    return Bounds(scale, entry_gain, gain, next_live, roots_start, roots[order], core_reach)

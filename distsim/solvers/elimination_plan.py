@@ -1,0 +1,72 @@
+"""Whether a graph factors cheaply, and how far to eliminate before the rest is inverted dense."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Ints
+from distsim.kernels.factor import parents, path_totals
+from distsim.kernels.ordering import minimum_degree
+from distsim.solvers.dense_inverse import inverse_bytes, inverse_seconds
+from distsim.solvers.problem import Problem
+
+TRIAL_DEGREE = 16
+DEGREE_CAP = 512
+BYTES_PER_ENTRY = 40  # index, value and gain, and their copies while they are built
+FLOAT64_CORE = 2048  # a core this small stays in cache anyway
+FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
+
+
+class EliminationPlan(NamedTuple):
+    """Step t eliminates order[t], whose neighbours are then members[start[t]:start[t + 1]]."""
+
+    order: Ints
+    start: Ints
+    members: Ints
+    parent: Ints
+    core_itemsize: int
+    setup_seconds: float
+    seconds_per_source: float
+
+
+def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> EliminationPlan | None:
+    """The cheapest stopping point that fits in memory, if there is one."""
+    adjacency = problem.adjacency
+    size = adjacency.vertices
+    entry_cap = min(spare_bytes // BYTES_PER_ENTRY, 64 * size)
+    largest_core = (spare_bytes / inverse_bytes(1, 4)) ** 0.5
+    if size > 8 * largest_core:  # a quick trial shows an expander, whose core hardly shrinks
+        trial = minimum_degree(adjacency.indptr, adjacency.indices, TRIAL_DEGREE, entry_cap)[0]
+        if size - len(trial) > max(8 * largest_core, size / 10):
+            return None
+    order, start, members = minimum_degree(
+        adjacency.indptr, adjacency.indices, DEGREE_CAP, entry_cap
+    )
+    parent = parents(order, start, members, size)
+    largest_degree = np.maximum.accumulate(np.diff(start))
+    plans = []
+    for degree in np.geomspace(2, DEGREE_CAP, 17).round():
+        steps = int(np.searchsorted(largest_degree, degree, side="right"))
+        core = size - steps
+        # A sum of `degree` non-negative float32 terms is off by at most degree + 2 roundings.
+        float32_will_do = (degree + 2) * FLOAT32_ROUNDING <= problem.tol
+        itemsize = 4 if core > FLOAT64_CORE and float32_will_do else 8
+        if inverse_bytes(core, itemsize) + BYTES_PER_ENTRY * start[steps] <= spare_bytes:
+            kept = order[:steps], start[: steps + 1], members[: start[steps]], parent[:steps]
+            seconds = _seconds(size, kept[1], kept[3], itemsize, sources)
+            plans.append(EliminationPlan(*kept, itemsize, *seconds))
+    return min(
+        plans, key=lambda plan: plan.setup_seconds + sources * plan.seconds_per_source, default=None
+    )
+
+
+def _seconds(size: int, start: Ints, parent: Ints, itemsize: int, sources: int) -> tuple[float, float]:
+    """(set-up, each source) on one core."""
+    core = size - len(parent)
+    path, root_rows, distinct_rows = path_totals(parent, start, len(parent))
+    fill = float(np.sum(np.diff(start).astype(float) ** 2))
+    setup = inverse_seconds(core) + 2e-9 * fill + 2e-7 * (int(start[-1]) + size)
+    # Rows of the core come from memory once for each group of sources, and then from the cache.
+    fetched_rows = min(root_rows / size, root_rows / size / 16 + distinct_rows / sources) + 1
+    dense = core * itemsize * (3e-11 * root_rows / size + 1.5e-10 * fetched_rows)
+    return setup, 3e-5 + 1.2e-8 * path / size + dense

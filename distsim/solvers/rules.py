@@ -1,0 +1,50 @@
+"""Between a problem and the kernels' top lists: the rules that go in, the heaps that come out."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from distsim.arrays import Floats, Ints
+from distsim.graph.adjacency import Adjacency
+from distsim.kernels.top_list import Rules
+from distsim.ranking.selection import TopLists
+from distsim.solvers.problem import Problem
+
+
+def component_labels(adjacency: Adjacency) -> Ints:
+    # On a symmetric matrix the strong components are the components, and need no transpose.
+    labels: Ints = connected_components(adjacency.to_csr(), connection="strong")[1]
+    return labels
+
+
+def rules_of(problem: Problem) -> Rules:
+    adjacency, selection = problem.adjacency, problem.selection
+    eligible = selection.eligible
+    if eligible is None:
+        eligible = np.ones(adjacency.vertices, bool)
+    group = 2 * component_labels(adjacency).astype(np.int32)
+    if selection.sides is not None:
+        group += selection.sides
+    reachable = np.bincount(group[eligible], minlength=group.max() + 1)[group] - eligible
+    if selection.exclude_neighbors:
+        in_group = group[adjacency.indices] == np.repeat(group, np.diff(adjacency.indptr))
+        excluded = eligible[adjacency.indices] & in_group
+        reachable -= np.add.reduceat(excluded, adjacency.indptr[:-1], dtype=np.int64)
+    wanted = np.minimum(reachable, selection.k).astype(np.int32)
+    return Rules(
+        wanted, eligible, group, selection.exclude_neighbors, adjacency.indptr, adjacency.indices
+    )
+
+
+def reported_scale(problem: Problem, rules: Rules) -> Floats:
+    """The targets' scale, but zero for those that no source reports."""
+    return np.where(rules.eligible, problem.target_scale, 0.0)
+
+
+def in_rank_order(heaps: TopLists) -> TopLists:
+    order = np.lexsort((heaps.targets, -heaps.scores))
+    return TopLists(*(np.take_along_axis(array, order, axis=1) for array in heaps))
+
+
+def least_entries(lists: TopLists, wanted: Ints) -> Floats:
+    """Each ranked list's last score: zero where it is not full, infinite where none is wanted."""
+    return np.where(wanted > 0, lists.scores[np.arange(len(wanted)), wanted - 1], np.inf)

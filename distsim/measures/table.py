@@ -1,0 +1,87 @@
+"""Every measure by name, and the check of the options that go with it.
+
+Measures import their kernels late, so this table costs no import of Numba.
+"""
+
+from difflib import get_close_matches
+from math import inf
+from numbers import Real
+
+from distsim.errors import InputError
+from distsim.measures.measure import Measure, Scoring
+from distsim.measures.walks import KATZ, LHN, METHODS
+from distsim.options import ScoreOptions
+
+MEASURES: dict[str, Measure] = {
+    "lhn": LHN,
+    "katz": KATZ,
+}
+
+DEFAULT_ALPHA = 0.97
+DEFAULT_DECAY = 0.8
+DEFAULT_TOL = 1e-5
+DEFAULT_LOCAL_TOL = 1e-2
+LEAST_TOL = 1e-10  # also what `verify` asks of the measures that have no --tol
+UPPER_LIMITS = {"alpha": 1.0, "beta": inf, "decay": 1.0, "tol": 1.0}
+
+
+def check_scoring(options: ScoreOptions, weighted: bool) -> Scoring:
+    """Fill in the defaults. An option that the measure would ignore is refused."""
+    name = options.measure
+    measure = measure_named(name)
+    method = _check_method(options.method, name)
+    if weighted and not measure.weighted:
+        takers = ", ".join(other for other, row in MEASURES.items() if row.weighted)
+        raise InputError(f"{name} has no standard weighted form; --weight applies to {takers}")
+    numbers = {
+        flag: _check_number(flag, getattr(options, flag), name)
+        for flag in UPPER_LIMITS
+        if getattr(options, flag) is not None
+    }
+    if "alpha" in numbers and "beta" in numbers:
+        raise InputError("give --alpha or --beta, not both: --beta stands for alpha/λ1")
+    defaults = {
+        "alpha": None if "beta" in numbers else DEFAULT_ALPHA,
+        "decay": DEFAULT_DECAY,
+        "tol": DEFAULT_LOCAL_TOL if method == "local" else DEFAULT_TOL,
+    }
+    for flag, default in defaults.items():
+        if flag in measure.options and default is not None:
+            numbers.setdefault(flag, default)
+    return Scoring(name, method, numbers.pop("tol", LEAST_TOL), **numbers)
+
+
+def measure_named(name: str) -> Measure:
+    return MEASURES[one_of("--measure", name, list(MEASURES))]
+
+
+def one_of(what: str, name: object, choices: list[str]) -> str:
+    """The name, if it is among the choices. The refusal suggests the nearest."""
+    if isinstance(name, str) and name in choices:
+        return name
+    nearest = get_close_matches(str(name).lower(), choices, n=1)
+    suggestion = f" (did you mean {nearest[0]}?)" if nearest else ""
+    raise InputError(f"unknown {what} {name!r}{suggestion}; choose from {', '.join(choices)}")
+
+
+def _check_method(given: str | None, name: str) -> str:
+    methods = MEASURES[name].methods
+    method = methods[0] if given is None else one_of("--method", given, list(METHODS))
+    if method not in methods:
+        raise InputError(f"--method {method} does not apply to {name}; use {' or '.join(methods)}")
+    return method
+
+
+def _check_number(flag: str, value: object, name: str) -> float:
+    if flag not in MEASURES[name].options:
+        takers = ", ".join(other for other, row in MEASURES.items() if flag in row.options)
+        raise InputError(f"--{flag} does not apply to {name}, only to {takers}")
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"--{flag} must be a number, not {value!r}")
+    number, limit = float(value), UPPER_LIMITS[flag]
+    if not 0 < number < limit:
+        allowed = "positive and finite" if limit == inf else f"above 0 and below {limit:g}"
+        raise InputError(f"--{flag} must be {allowed}, not {number:g}")
+    if flag == "tol" and number < LEAST_TOL:
+        raise InputError(f"--tol must be at least {LEAST_TOL:g}, not {number:g}")
+    return number

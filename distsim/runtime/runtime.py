@@ -1,7 +1,8 @@
 """What a job needs from the place it runs."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol, TypeVar
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -10,8 +11,16 @@ Value = TypeVar("Value")
 Held = Any
 
 
+class Worker(NamedTuple):
+    threads: int
+    memory_bytes: int  # 0: no limit
+    host: str
+
+
 class Runtime(Protocol):
     """Threads of this process, or a Dask cluster."""
+
+    is_cluster: bool  # known at once, while the rest may wait for workers to start
 
     @property
     def client(self) -> Any:
@@ -20,6 +29,13 @@ class Runtime(Protocol):
     @property
     def cores(self) -> int:
         """How many tasks can run at once."""
+
+    @property
+    def setup_threads(self) -> int:
+        """How many cores a task may use while it is the only one running."""
+
+    def workers(self) -> list[Worker]:
+        """The workers there are now. On threads, this machine is the one worker."""
 
     def hold(self, function: Callable[..., Any], *arguments: Any) -> Held:
         """Compute a value where the tasks run and keep it, with a recipe that survives faults."""
@@ -37,3 +53,9 @@ class Runtime(Protocol):
 
     def compute(self, *collections: Any) -> tuple[Any, ...]:
         """Compute Dask collections. Like the rest, it fails rather than wait for ever."""
+
+    def watch(self, wait: Callable[[], Value]) -> Value:
+        """Make a call that waits on the workers, and fail if they can no longer answer it."""
+
+    def dashboard(self, seconds: float) -> AbstractContextManager[str | None]:
+        """The address at which to follow work of about this length, if there is one."""

@@ -1,0 +1,99 @@
+"""Whether a cluster can run distsim's tasks. Dask itself would wait for ever where it cannot."""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from distributed import Client
+
+from distsim.errors import DistsimWarning, RunError
+from distsim.version import __version__
+
+LIBRARIES = ("numpy", "scipy", "numba", "pyarrow")
+
+
+class Health:
+    """Fails once the scheduler, or every worker, has been out of action for `timeout` seconds."""
+
+    def __init__(self, client: Client, timeout: float) -> None:
+        self.client, self.timeout = client, timeout
+        self.address = client.scheduler.address if client.scheduler else "its address"
+        self.last_good = time.monotonic()
+
+    def ask_scheduler(self, question: str, **arguments: Any) -> Any:
+        try:
+            if self.client.status == "running":
+                request = getattr(self.client.scheduler, question)
+                return self.client.sync(request, callback_timeout=self.timeout, **arguments)
+        except (OSError, RuntimeError, AttributeError) as error:
+            raise self._lost_scheduler() from error
+        raise self._lost_scheduler()
+
+    def workers(self) -> dict[str, dict[str, Any]]:
+        """The workers by address, as soon as there is one."""
+        self.start_waiting()
+        while not (workers := self.check()):
+            time.sleep(0.1)
+        return workers
+
+    def start_waiting(self) -> None:
+        self.last_good = time.monotonic()
+
+    def check(self) -> dict[str, dict[str, Any]]:
+        workers: dict[str, Any] = self.ask_scheduler("identity", n_workers=-1)["workers"]
+        if any(worker["status"] != "paused" for worker in workers.values()):
+            self.start_waiting()
+        elif time.monotonic() - self.last_good > self.timeout:
+            raise RunError(
+                f"every worker has been paused for {self.timeout:g} s for lack of memory; "
+                "give the workers more"
+                if workers
+                else f"the cluster at {self.address} has had no workers for {self.timeout:g} s; "
+                "start some, or wait longer with --timeout"
+            )
+        return workers
+
+    def check_installations(self) -> None:
+        """The scheduler unpickles every task, so it needs the package just as the workers do."""
+        probe = _version_probe()
+        found = {f"the scheduler at {self.address}": self.client.run_on_scheduler(probe)}
+        answers = self.client.run(probe, on_error="ignore")  # a worker may die meanwhile
+        found |= {f"the worker at {address}": answer for address, answer in answers.items()}
+        for place, versions in found.items():
+            if versions["distsim"] != __version__:
+                raise wrong_installation(place, versions["distsim"], __version__)
+        ours = probe()
+        if differing := [n for n in LIBRARIES if any(v[n] != ours[n] for v in answers.values())]:
+            warnings.warn(
+                f"some workers have other versions of {', '.join(differing)} than this machine",
+                DistsimWarning,
+                stacklevel=2,
+            )
+
+    def _lost_scheduler(self) -> RunError:
+        return RunError(f"lost the connection to the scheduler at {self.address}")
+
+
+def wrong_installation(place: str, found: str | None, needed: str) -> RunError:
+    has = "cannot import distsim" if found is None else f"has distsim version {found}"
+    return RunError(f"{place} {has}; install version {needed} on the scheduler and every worker")
+
+
+def _version_probe() -> Callable[[], dict[str, str | None]]:
+    """A nested function is pickled whole, so it runs where distsim is not installed."""
+    libraries = LIBRARIES
+
+    def probe() -> dict[str, str | None]:
+        from contextlib import suppress
+        from importlib import import_module, metadata
+
+        versions: dict[str, str | None] = dict.fromkeys(["distsim", *libraries])
+        with suppress(ImportError, AttributeError):
+            versions["distsim"] = import_module("distsim").__version__
+        for name in libraries:
+            with suppress(ImportError):
+                versions[name] = metadata.version(name)
+        return versions
+
+    return probe

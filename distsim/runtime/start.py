@@ -1,0 +1,84 @@
+"""Choosing where a job runs."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from distsim.errors import InputError
+from distsim.options import ClusterOptions
+from distsim.runtime.blas import one_blas_thread
+from distsim.runtime.machine import usable_cores
+from distsim.runtime.runtime import Runtime
+from distsim.runtime.threads import ThreadRuntime
+
+MOST_WORKERS_PER_CORE = 16
+
+
+@contextmanager
+def open_runtime(options: ClusterOptions) -> Iterator[Runtime]:
+    """The options' cluster, else the current Dask client or configured scheduler, else threads."""
+    _check(options)
+    client = options.client
+    if client is None and options.workers is None and options.scheduler is None:
+        client = _current_client()
+    with one_blas_thread(), ExitStack() as opened:
+        if not (client or options.workers or options.scheduler or _scheduler_is_configured()):
+            yield ThreadRuntime()
+            return
+        from distsim.runtime.cluster import ClusterRuntime
+        from distsim.runtime.connect import existing_scheduler, worker_processes
+
+        if client is not None:
+            yield ClusterRuntime(lambda: client, options.timeout)
+        elif options.workers is None:
+            scheduler = existing_scheduler(options.scheduler, options.timeout)
+            yield ClusterRuntime(lambda: opened.enter_context(scheduler), options.timeout)
+        else:
+            processes = worker_processes(options.workers, options.memory_limit)
+            with ThreadPoolExecutor(1) as aside:
+                starting = aside.submit(opened.enter_context, processes)
+                yield ClusterRuntime(starting.result, options.timeout)
+
+
+def _check(options: ClusterOptions) -> None:
+    places = {"--workers": options.workers, "--scheduler": options.scheduler}
+    places["client="] = options.client
+    if len(given := [name for name, value in places.items() if value is not None]) > 1:
+        raise InputError(f"{' and '.join(given)} both say where to run; give one of them")
+    most = MOST_WORKERS_PER_CORE * usable_cores()
+    if options.workers is not None and not 1 <= options.workers <= most:
+        raise InputError(f"--workers must be from 1 to {most} here, not {options.workers}")
+    if options.memory_limit is not None and options.workers is None:
+        raise InputError("--memory-limit applies only with --workers")
+    if options.scheduler == "":
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    if not 0 < options.timeout < math.inf:
+        raise InputError(f"--timeout must be a positive number of seconds, not {options.timeout}")
+    if options.client is not None and getattr(options.client, "status", None) != "running":
+        raise InputError(f"client= must be an open distributed.Client, not {options.client!r}")
+
+
+def _current_client() -> Any:
+    if "distributed" in sys.modules:
+        with suppress(ValueError):
+            return sys.modules["distributed"].default_client()
+    return None
+
+
+def _scheduler_is_configured() -> bool:
+    """Dask is slow to import, so it is asked only where there is some configuration to read."""
+    folders = ["/etc/dask", f"{sys.prefix}/etc/dask", os.path.expanduser("~/.config/dask")]
+    if not (
+        "dask" in sys.modules
+        or any(name.startswith("DASK_") for name in os.environ)
+        or any(any(Path(folder).glob("*")) for folder in folders)
+    ):
+        return False
+    import dask.config
+
+    return bool(dask.config.get("scheduler-address", None))

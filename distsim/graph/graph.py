@@ -1,21 +1,38 @@
 """A clean graph held whole in one process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import pyarrow as pa
 
 from distsim.arrays import Bools
 from distsim.graph.adjacency import Adjacency
+from distsim.graph.fingerprint import digest_rows, fingerprint
 from distsim.read.edge_table import Reading
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Graph:
     """Vertex i has the id `ids[i]`. Ids ascend, so the smaller index is the smaller id."""
 
     ids: pa.Array
     adjacency: Adjacency
-    sides: Bools | None  # with --bipartite: True for the vertices of the second column
+    sides: Bools | None  # if bipartite: True for the vertices of the second column
     reading: Reading
     self_loops: int
     repeated_edges: int
+    dropped: dict[str, int] = field(default_factory=dict)  # what the options removed, by reason
+    cache: dict[Any, Any] = field(default_factory=dict)  # λ1 and set-ups, kept between calls
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.ids, self.sides, [digest_rows(0, *self.adjacency)])
+
+    def __repr__(self) -> str:
+        traits = [f"{self.adjacency.vertices:,} vertices", f"{self.adjacency.edges:,} edges"]
+        if self.adjacency.weights is not None:
+            traits.append("weighted")
+        if self.sides is not None:
+            traits.append("bipartite")
+        return f"<distsim graph: {', '.join(traits)}, {self.ids.type} ids>"

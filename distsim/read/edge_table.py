@@ -1,10 +1,13 @@
 """What every reader returns: the arcs as they stand in the input."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pyarrow as pa
 
-from distsim.arrays import Floats
+from distsim.arrays import Bools, Floats
+from distsim.read.id_columns import same_type
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,11 @@ class Reading:
     format: str
     details: dict[str, str] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
+    id_names: tuple[str, str] = ("source", "target")  # prefixes, where bipartite ids collide
+    bipartite: bool = False  # the input itself says that its columns are two kinds of vertex
+
+    def assuming(self, *assumptions: str) -> "Reading":
+        return replace(self, assumptions=tuple(dict.fromkeys(self.assumptions + assumptions)))
 
 
 @dataclass(frozen=True)
@@ -22,5 +30,34 @@ class EdgeTable:
 
     source: pa.ChunkedArray
     target: pa.ChunkedArray
-    weight: Floats | None
+    weight: Floats | None  # only where --weight or --min-weight asks for it
     reading: Reading
+    two_way: Bools | bool = False  # which rows the input declares undirected; --mutual keeps them
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def assuming(self, *assumptions: str) -> "EdgeTable":
+        return replace(self, reading=self.reading.assuming(*assumptions))
+
+
+def concatenate(tables: Sequence[EdgeTable]) -> EdgeTable:
+    """One table, read as the first was. Ids are text if those of any table are."""
+    if len(tables) == 1:
+        return tables[0]
+    columns = same_type([table.source for table in tables] + [table.target for table in tables])
+    source, target = (
+        pa.chunked_array([chunk for column in half for chunk in column.chunks], half[0].type)
+        for half in (columns[: len(tables)], columns[len(tables) :])
+    )
+    weights = [table.weight for table in tables if table.weight is not None]
+    assumptions = [text for table in tables for text in table.reading.assumptions]
+    return EdgeTable(
+        source,
+        target,
+        np.concatenate(weights) if weights else None,
+        tables[0].reading.assuming(*assumptions),
+        np.concatenate([np.broadcast_to(table.two_way, len(table)) for table in tables])
+        if any(np.any(table.two_way) for table in tables)
+        else False,
+    )

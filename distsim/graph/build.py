@@ -1,0 +1,135 @@
+"""An edge table becomes a simple undirected graph."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from distsim.arrays import Bools, Ints
+from distsim.errors import InputError
+from distsim.graph.adjacency import Adjacency
+from distsim.graph.graph import Graph
+from distsim.graph.ids import number_ids
+from distsim.graph.merging import merge_arcs, symmetric_adjacency
+from distsim.options import ReadOptions
+from distsim.read.arrow_arrays import from_numpy, from_texts
+from distsim.read.edge_table import EdgeTable
+
+_REASONS = {
+    "light_arcs": "arcs of weight 0 or below --min-weight",
+    "self_loops": "self-loops",
+    "one_way_edges": "edges that --mutual finds in one direction only",
+}
+
+
+def build_graph(table: EdgeTable, options: ReadOptions) -> Graph:
+    """Apply the graph rules. What they assume joins `reading.assumptions`; nothing is printed."""
+    arcs = heavy_arcs(table, options)
+    dropped = {"light_arcs": len(table) - len(arcs)}
+    if not len(arcs):
+        raise no_edges(dropped)
+    ids, source, target = number_ids(arcs.source, arcs.target)
+    sides = None
+    if options.bipartite or arcs.reading.bipartite:
+        if _marked(source, len(ids))[target].any():
+            arcs = with_prefixes(arcs)
+            ids, source, target = number_ids(arcs.source, arcs.target)
+        sides = _marked(target, len(ids))
+
+    proper = source != target
+    loops = len(arcs) - int(proper.sum())
+    rows = proper if loops else slice(None)
+    edges = merge_arcs(
+        source[rows],
+        target[rows],
+        None if arcs.weight is None else arcs.weight[rows],
+        combine=options.combine,
+        mutual=options.mutual,
+        two_way=np.broadcast_to(arcs.two_way, len(arcs))[rows],
+    )
+    dropped["one_way_edges"] = edges.one_way
+    if not len(edges.low):
+        raise no_edges({**dropped, "self_loops": loops})
+
+    adjacency = symmetric_adjacency(edges, len(ids))
+    _check_total_weight(adjacency)
+    kept = np.diff(adjacency.indptr) > 0
+    if options.largest_component:
+        kept = _largest_component(adjacency)
+    if not kept.all():
+        adjacency = adjacency.induced(np.flatnonzero(kept))
+        ids, sides = ids.filter(from_numpy(kept)), None if sides is None else sides[kept]
+    dropped["edges_outside_largest_component"] = len(edges.low) - adjacency.edges
+    reading = arcs.reading.assuming(*weight_conflicts(edges.conflicts))
+    dropped = {reason: count for reason, count in dropped.items() if count}
+    return Graph(ids, adjacency, sides, reading, loops, edges.repeats, dropped)
+
+
+def heavy_arcs(table: EdgeTable, options: ReadOptions) -> EdgeTable:
+    """The arcs that pass --min-weight and weigh more than 0. Weights stay only with --weight."""
+    if table.weight is None:
+        return table
+    kept = table.weight >= (-np.inf if options.min_weight is None else options.min_weight)
+    if options.weight is not None:
+        kept &= table.weight > 0
+    mask = from_numpy(kept)
+    return EdgeTable(
+        table.source.filter(mask),
+        table.target.filter(mask),
+        None if options.weight is None else table.weight[kept],
+        table.reading,
+        table.two_way if isinstance(table.two_way, bool) else table.two_way[kept],
+    )
+
+
+def with_prefixes(table: EdgeTable) -> EdgeTable:
+    """Keep the columns' ids apart by putting the column's name in front of each."""
+    first, second = table.reading.id_names
+    source, target = _prefixed(first, table.source), _prefixed(second, table.target)
+    return replace(table, source=source, target=target).assuming(
+        "The two kinds of vertex share some ids, so every id is written with its kind in front: "
+        f"{first + ':ID'!r} or {second + ':ID'!r}."
+    )
+
+
+def weight_conflicts(edges: int) -> list[str]:
+    """The warning, if any, for repeated edges that differ in weight."""
+    if not edges:
+        return []
+    return [
+        f"Repeated edges with different weights: {edges:,}. The largest weight stands; "
+        "--combine sum adds them."
+    ]
+
+
+def no_edges(dropped: dict[str, int]) -> InputError:
+    causes = [f"{_REASONS[reason]} ({count:,})" for reason, count in dropped.items() if count]
+    cause = f": the input holds only {' and '.join(causes)}" if causes else ""
+    return InputError(f"The graph has no edges{cause}.")
+
+
+def _prefixed(prefix: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
+    name, colon = from_texts([prefix, ":"])
+    return pc.binary_join_element_wise(name, column.cast(pa.string()), colon)
+
+
+def _marked(vertices: Ints, count: int) -> Bools:
+    marks = np.zeros(count, np.bool_)
+    marks[vertices] = True
+    return marks
+
+
+def _check_total_weight(adjacency: Adjacency) -> None:
+    with np.errstate(over="ignore"):
+        if adjacency.weights is not None and not np.isfinite(adjacency.weights.sum()):
+            raise InputError("The weights add up to more than a float can hold. Scale them down.")
+
+
+def _largest_component(adjacency: Adjacency) -> Bools:
+    """Of equally large components, the one that holds the smallest id."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, component = connected_components(adjacency.to_csr(), directed=False)
+    first_in_largest = np.bincount(component)[component].argmax()
+    return np.asarray(component == component[first_in_largest])

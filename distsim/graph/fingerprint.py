@@ -1,0 +1,52 @@
+"""A fingerprint of a graph that does not depend on how its rows are cut into blocks."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.read.arrow_arrays import to_numpy
+
+_ENTRIES_AT_ONCE = 1 << 16  # the temporaries stay in cache
+
+
+def digest_rows(first_row: int, indptr: Ints, indices: Ints, weights: Floats | None) -> int:
+    """The sum of a 64-bit hash of each (row, column, weight) in a block of CSR rows."""
+    rows = np.repeat(np.arange(len(indptr) - 1, dtype=np.uint32), np.diff(indptr))
+    total = 0
+    for start in range(0, len(indices), _ENTRIES_AT_ONCE):
+        span = slice(start, start + _ENTRIES_AT_ONCE)
+        keys = (rows[span].astype(np.uint64) + np.uint64(first_row)) << np.uint64(32)
+        hashes = _mix(keys | indices[span].astype(np.uint64))
+        if weights is not None:
+            hashes = _mix(hashes ^ weights[span].astype(np.float64).view(np.uint64))
+        total += int(hashes.sum())
+    return total
+
+
+def fingerprint(ids: pa.Array, sides: Bools | None, row_digests: Iterable[int]) -> str:
+    """Join the ids, in vertex order, with the digests of all row blocks, in any order."""
+    digest = hashlib.sha256((sum(row_digests) % 2**64).to_bytes(8, "little"))
+    if pa.types.is_integer(ids.type):
+        digest.update(to_numpy(ids).astype("<i8").tobytes())
+    else:
+        ids = ids.cast(pa.large_string())
+        lengths = to_numpy(pc.binary_length(ids)).astype("<i8")
+        _, offsets, text = ids.buffers()
+        start = int(np.frombuffer(offsets, np.int64)[ids.offset])
+        digest.update(lengths.tobytes())
+        digest.update(text[start : start + int(lengths.sum())])
+    if sides is not None:
+        digest.update(np.packbits(sides).tobytes())
+    return digest.hexdigest()[:32]
+
+
+def _mix(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The finaliser of SplitMix64 (Steele, Lea and Flood): a bijection that spreads every bit."""
+    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return keys ^ (keys >> np.uint64(31))

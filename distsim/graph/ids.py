@@ -1,0 +1,98 @@
+"""Between users' ids and vertex indices."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from distsim.arrays import Ints
+from distsim.errors import InputError
+from distsim.read.arrow_arrays import from_numpy, to_numpy, whole
+from distsim.read.values import as_ids
+
+_SUGGESTIONS = 3
+_MOST_COMPARED = 20_000  # difflib takes some 10 µs an id
+
+
+def number_ids(source: pa.ChunkedArray, target: pa.ChunkedArray) -> tuple[pa.Array, Ints, Ints]:
+    """The distinct ids in ascending order, and each column as int32 positions among them."""
+    both = pa.chunked_array(source.chunks + target.chunks, source.type)
+    ids, positions = _number_by_table(both) or _number_by_hash(both)
+    return ids, positions[: len(source)], positions[len(source) :]
+
+
+def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
+    """The vertex index of each wanted id, or -1. The integer 7 and the text "7" are one id."""
+    column = as_ids(wanted, "ids")
+    if column.type != ids.type:
+        column, ids = column.cast(pa.string()), ids.cast(pa.string())
+    found = whole(pc.index_in(column, value_set=ids))
+    positions = np.full(len(found), -1, np.int64)
+    positions[to_numpy(found.is_valid())] = to_numpy(found.drop_null())
+    return positions
+
+
+def locate(ids: pa.Array, wanted: Iterable[Any], what: str) -> Ints:
+    """As `find`, but refuses an unknown id. `what` names its role, such as "source"."""
+    column = as_ids(wanted, what)
+    positions = find(ids, column)
+    unknown = np.flatnonzero(positions < 0)
+    if not len(unknown):
+        return positions
+    missing = column[int(unknown[0])].as_py()
+    others = f" (nor are {len(unknown) - 1:,} more)" if len(unknown) > 1 else ""
+    raise InputError(
+        f"The {what} {missing!r} is not in the graph, or has no edge{others}. "
+        f"The nearest ids are {', '.join(map(repr, _nearest(ids, missing)))}."
+    )
+
+
+def _number_by_table(column: pa.ChunkedArray) -> tuple[pa.Array, Ints] | None:
+    """Look-ups beat hashing, and are used only where the table is no larger than the column."""
+    if not pa.types.is_integer(column.type):
+        return None
+    extremes = pc.min_max(column).as_py()
+    low, span = extremes["min"], extremes["max"] - extremes["min"] + 1
+    if span > len(column):
+        return None
+    chunks = [to_numpy(chunk) for chunk in column.chunks]
+    present = np.zeros(span, np.bool_)
+    for chunk in chunks:
+        present[chunk - low] = True
+    position = np.cumsum(present, dtype=np.int32) - 1
+    ids = from_numpy(np.flatnonzero(present) + low)
+    return ids, np.concatenate([position[chunk - low] for chunk in chunks])
+
+
+def _number_by_hash(column: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
+    chunks = pc.dictionary_encode(column).chunks
+    distinct = chunks[-1].dictionary
+    order = pc.sort_indices(distinct)
+    position = np.empty(len(distinct), np.int32)
+    position[to_numpy(order)] = np.arange(len(distinct))
+    return distinct.take(order), np.concatenate([position[to_numpy(c.indices)] for c in chunks])
+
+
+def _nearest(ids: pa.Array, missing: int | str) -> list[Any]:
+    if pa.types.is_integer(ids.type) and isinstance(missing, int):
+        distances = np.abs(to_numpy(ids).astype(np.float64) - missing)
+        return list(ids.take(from_numpy(np.argsort(distances)[:_SUGGESTIONS])).to_pylist())
+    texts, text = ids.cast(pa.string()), str(missing)[:200]
+    containing = texts.filter(pc.match_substring(texts, text, ignore_case=True))
+    alike = texts.filter(pc.starts_with(texts, text[:2], ignore_case=True))
+    pool = {
+        candidate
+        for group in (containing, alike, texts)
+        for candidate in group[:_MOST_COMPARED].to_pylist()
+    }
+    matcher = difflib.SequenceMatcher(b=text.casefold())
+
+    def distance(candidate: str) -> tuple[float, str]:
+        matcher.set_seq1(candidate[:200].casefold())
+        return -matcher.ratio(), candidate
+
+    nearest = sorted(pool, key=distance)[:_SUGGESTIONS]
+    return [int(each) for each in nearest] if pa.types.is_integer(ids.type) else list(nearest)

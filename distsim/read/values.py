@@ -1,0 +1,98 @@
+"""Typed columns and Python values as ids."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from distsim.errors import InputError
+from distsim.read.arrow_arrays import from_numpy, to_numpy
+from distsim.read.id_columns import id_column, narrowed
+
+
+def as_ids(values: Iterable[Any], where: str, first_row: int = 1) -> pa.ChunkedArray:
+    """Any column or sequence as int64 or string ids. Refuses a missing id, naming its row."""
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
+        values = from_numpy(values.astype(values.dtype.newbyteorder("="), copy=False))
+    if isinstance(values, pa.Array):
+        values = pa.chunked_array([values])
+    if isinstance(values, pa.ChunkedArray):
+        return _typed_ids(values, where, first_row)
+    texts = [id_text(value) for value in values]
+    if "" in texts:
+        raise _missing(where, first_row + texts.index(""))
+    return id_column(texts)
+
+
+def id_text(value: Any) -> str:
+    """How a Python value prints as an id; empty if it stands for a missing one."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bytes):
+        return value.decode() if value.isascii() or _is_utf8(value) else value.hex()
+    if isinstance(value, Integral):
+        return str(value)
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else str(int(value) if _is_exact(value) else value)
+    return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
+
+
+def _typed_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.ChunkedArray:
+    if pa.types.is_dictionary(column.type):
+        column = _decoded(column)
+    if column.null_count:
+        raise _missing(where, first_row + int(to_numpy(column.is_null()).argmax()))
+    if pa.types.is_nested(column.type):
+        raise InputError(f"{where} holds values of type {column.type}, which cannot be ids.")
+    if pa.types.is_floating(column.type):
+        return _float_ids(column, where, first_row)
+    try:
+        if pa.types.is_integer(column.type):
+            return column.cast(pa.int64())
+        if isinstance(column.type, pa.BaseExtensionType):
+            return as_ids(column.to_pylist(), where, first_row)
+        column = column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # beyond int64, or bytes
+        return as_ids(column.to_pylist(), where, first_row)
+    lengths = to_numpy(pc.binary_length(column))
+    if not lengths.all():
+        raise _missing(where, first_row + int(lengths.argmin()))
+    return narrowed(column)
+
+
+def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    kind = column.type.value_type
+    kind = pa.string() if pa.types.is_string_view(kind) else kind  # Arrow cannot `take` views
+    chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
+    return pa.chunked_array(chunks, kind)
+
+
+def _float_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.ChunkedArray:
+    """Integer ids turn into floats in pandas after a merge or a missing value."""
+    values = to_numpy(column)
+    whole_numbers = values == np.trunc(values)
+    rounded = whole_numbers & (np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1))
+    if rounded.any():
+        row = int(rounded.argmax())
+        raise InputError(
+            f"{where}, row {first_row + row:,}: the id {values[row]} is a float too large to be "
+            "exact, so different ids may have been merged. Store ids as integers or text."
+        )
+    if whole_numbers.all():
+        return pa.chunked_array([from_numpy(values.astype(np.int64))])
+    return as_ids(list(values), where, first_row)
+
+
+def _is_exact(value: float | np.floating[Any]) -> bool:
+    return float(value).is_integer() and abs(float(value)) < 2**53
+
+
+def _is_utf8(value: bytes) -> bool:
+    return value.decode(errors="ignore").encode() == value
+
+
+def _missing(where: str, row: int) -> InputError:
+    return InputError(f"{where}, row {row:,}: an id is missing.")

@@ -14,12 +14,8 @@ from dask.delayed import delayed
 
 from distsim.arrays import Floats, Ints
 from distsim.graph.adjacency import Adjacency
+from distsim.graph.spread.blocks import balanced_bounds
 from distsim.runtime.runtime import Runtime
-
-
-def balanced_bounds(indptr: Ints, blocks: int) -> Ints:
-    """Row boundaries that give each block about the same number of entries; none is empty."""
-    return np.unique(np.searchsorted(indptr, np.linspace(0, indptr[-1], blocks + 1)))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from distsim.spectrum.lanczos import largest_eigenvalue
 
 DEFAULT_ACCURACY = 1e-10
 ENTRIES_PER_BLOCK = 2**21  # a task costs milliseconds, so a block should too
+LEAST_DEGREE_TO_SEND = 16  # below this mean degree, sending a vector costs more than its product
 
 
 def accuracy_for(scoring: Scoring) -> float:
@@ -19,9 +20,13 @@ def accuracy_for(scoring: Scoring) -> float:
 def find_lambda1(
     adjacency: Adjacency, runtime: Runtime | None = None, accuracy: float = DEFAULT_ACCURACY
 ) -> float:
-    """Iterate over row blocks on the runtime. Rows are summed alike however they are cut."""
+    """Iterate over row blocks on the runtime, or here where tasks would cost more than they save.
+
+    Rows are summed alike however they are cut.
+    """
     blocks = -(-len(adjacency.indices) // ENTRIES_PER_BLOCK)
-    if runtime is None or (runtime.client is None and blocks == 1):
+    is_sparse = len(adjacency.indices) < LEAST_DEGREE_TO_SEND * adjacency.vertices
+    if runtime is None or blocks == 1 or (runtime.is_cluster and is_sparse):
         return largest_eigenvalue(adjacency.to_csr().__matmul__, adjacency.vertices, accuracy)
     from distsim.graph.row_blocks import RowBlocks
 

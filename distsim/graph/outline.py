@@ -1,0 +1,48 @@
+"""All that the client keeps of a graph: a few numbers for each vertex, and no edge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from distsim.arrays import Bools, Floats
+from distsim.graph.graph import Graph
+from distsim.read.edge_table import Reading
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    ids: pa.Array
+    degrees: Floats
+    sides: Bools | None
+    edges: int
+    weighted: bool
+    self_loops: int
+    repeated_edges: int
+    dropped: dict[str, int]
+    reading: Reading
+    find_fingerprint: Callable[[], str] = field(repr=False)  # a pass that not every job needs
+
+    @classmethod
+    def of(cls, graph: Graph) -> "Outline":
+        adjacency = graph.adjacency
+        return cls(
+            graph.ids,
+            adjacency.degrees(),
+            graph.sides,
+            adjacency.edges,
+            adjacency.weights is not None,
+            graph.self_loops,
+            graph.repeated_edges,
+            graph.dropped,
+            graph.reading,
+            lambda: graph.fingerprint,
+        )
+
+    @property
+    def vertices(self) -> int:
+        return len(self.ids)
+
+    @property
+    def fingerprint(self) -> str:
+        return self.find_fingerprint()

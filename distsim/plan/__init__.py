@@ -1,0 +1,1 @@
+"""Stage 4: where the graph is kept, whole on each worker or spread in row blocks."""

@@ -3,11 +3,10 @@
 Measures import their kernels late, so this table costs no import of Numba.
 """
 
-from difflib import get_close_matches
 from math import inf
-from numbers import Real
 
 from distsim.errors import InputError
+from distsim.keywords import refuse_unknown
 from distsim.measures.measure import Measure, Scoring
 from distsim.measures.walks import KATZ, LHN, METHODS
 from distsim.options import ScoreOptions
@@ -52,33 +51,24 @@ def check_scoring(options: ScoreOptions, weighted: bool) -> Scoring:
 
 
 def measure_named(name: str) -> Measure:
-    return MEASURES[one_of("--measure", name, list(MEASURES))]
-
-
-def one_of(what: str, name: object, choices: list[str]) -> str:
-    """The name, if it is among the choices. The refusal suggests the nearest."""
-    if isinstance(name, str) and name in choices:
-        return name
-    nearest = get_close_matches(str(name).lower(), choices, n=1)
-    suggestion = f" (did you mean {nearest[0]}?)" if nearest else ""
-    raise InputError(f"unknown {what} {name!r}{suggestion}; choose from {', '.join(choices)}")
+    refuse_unknown([name], list(MEASURES), "measure")
+    return MEASURES[name]
 
 
 def _check_method(given: str | None, name: str) -> str:
     methods = MEASURES[name].methods
-    method = methods[0] if given is None else one_of("--method", given, list(METHODS))
+    method = methods[0] if given is None else given
+    refuse_unknown([method], list(METHODS), "method")
     if method not in methods:
         raise InputError(f"--method {method} does not apply to {name}; use {' or '.join(methods)}")
     return method
 
 
-def _check_number(flag: str, value: object, name: str) -> float:
+def _check_number(flag: str, number: float, name: str) -> float:
     if flag not in MEASURES[name].options:
         takers = ", ".join(other for other, row in MEASURES.items() if flag in row.options)
         raise InputError(f"--{flag} does not apply to {name}, only to {takers}")
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"--{flag} must be a number, not {value!r}")
-    number, limit = float(value), UPPER_LIMITS[flag]
+    limit = UPPER_LIMITS[flag]
     if not 0 < number < limit:
         allowed = "positive and finite" if limit == inf else f"above 0 and below {limit:g}"
         raise InputError(f"--{flag} must be {allowed}, not {number:g}")

@@ -1,0 +1,1 @@
+"""Seeded synthetic graphs. Each model yields its edges in batches, and never holds them all."""

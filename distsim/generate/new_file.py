@@ -1,0 +1,39 @@
+"""A single output file that appears whole or not at all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from uuid import uuid4
+
+import fsspec
+
+from distsim.errors import InputError, RunError
+
+
+class NewFile:
+    """A path or an fsspec URL. Making one checks the place, and writes nothing."""
+
+    def __init__(self, url: str, overwrite: bool) -> None:
+        try:
+            self.system, self.path = fsspec.core.url_to_fs(url)
+        except (ImportError, ValueError) as error:
+            raise InputError(f"cannot write there: {error}") from error
+        if self.system.isdir(self.path):
+            raise InputError(f"{self.path} is a folder; name a file")
+        if self.system.exists(self.path) and not overwrite:
+            raise InputError(f"{self.path} exists; pass --overwrite to replace it")
+
+    @contextmanager
+    def open(self) -> Iterator[Any]:
+        folder, _, name = self.path.rpartition("/")
+        staged = f"{folder}/.{name}.{uuid4().hex[:8]}.partial"
+        try:
+            self.system.makedirs(folder or "/", exist_ok=True)
+            with self.system.open(staged, "wb") as sink:
+                yield sink
+            self.system.mv(staged, self.path)
+        except OSError as error:
+            raise RunError(f"cannot write {self.path}: {error.strerror or error}") from error
+        finally:
+            with suppress(OSError):
+                self.system.rm_file(staged)

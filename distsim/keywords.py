@@ -49,6 +49,8 @@ def convert(name: str, value: Any, hint: Any) -> Any:
         return tuple(_scalar(name, item, kind) for item in (value if is_several else [value]))
     if name == "columns" and is_several:
         return ",".join(map(str, value))
+    if name == "weight" and isinstance(value, bool):  # True: the input's own weights
+        return "weight" if value else None
     return _scalar(name, value, kind)
 
 

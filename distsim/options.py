@@ -21,6 +21,9 @@ class ReadOptions:
     header: bool | None = option(None, "Whether the first row names the columns.")
     columns: str | None = option(None, "The two id columns, by name or 1-based position: a,b.")
     encoding: str | None = option(None, "The text encoding, such as cp1252.")
+    comment: str | None = option(
+        None, "The characters that start a comment line, or none. Default: # and %."
+    )
     weight: str | None = option(None, "Use weights from this column: a name or 1-based position.")
     min_weight: float | None = option(None, "Keep only the arcs of at least this weight.")
     combine: str = option("max", "The weight of a repeated edge: max or sum.")
@@ -56,6 +59,33 @@ class MatchOptions:
     min_degree: float | None = option(None, "Report only matches of at least this degree.")
     max_degree: float | None = option(None, "Report only matches of at most this degree.")
     same_side: bool = option(False, "With --bipartite: report only the source's own kind.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions:
+    """Whose matches are found. With neither option, every vertex's."""
+
+    source: tuple[Any, ...] = option((), "Only this vertex; may be repeated.", metavar="ID")
+    sources: Any = option(None, "A file of the ids to find matches for.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputOptions:
+    """Where the result goes."""
+
+    output: Any = option(
+        None, "The folder for the Parquet parts: a path or URL.", short="-o", metavar="OUT"
+    )
+    overwrite: bool = option(False, "Replace the result that the folder holds.")
+    dry_run: bool = option(False, "Print the plan and the estimated time; write nothing.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerifyOptions:
+    """How much of a result is recomputed."""
+
+    sample: int | None = option(None, "Sources to recompute. Default: 4 to 200, by graph size.")
+    seed: int = option(0, "The same seed draws the same sample.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,11 +32,11 @@ class ClusterRuntime:
     is_cluster = True
 
     def __init__(self, connect: Callable[[], Client], timeout: float) -> None:
-        self._connect, self._timeout = connect, timeout
+        self._connect, self.timeout = connect, timeout
 
     @cached_property
     def _health(self) -> Health:
-        health = Health(self._connect(), self._timeout)
+        health = Health(self._connect(), self.timeout)
         health.workers()
         _watched(health.check_installations, health)
         return health

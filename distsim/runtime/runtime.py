@@ -21,6 +21,7 @@ class Runtime(Protocol):
     """Threads of this process, or a Dask cluster."""
 
     is_cluster: bool  # known at once, while the rest may wait for workers to start
+    timeout: float  # seconds to wait while there are no workers
 
     @property
     def client(self) -> Any:

@@ -19,6 +19,7 @@ class ThreadRuntime:
 
     is_cluster = False
     client = None
+    timeout = 0.0
 
     def __init__(self, cores: int | None = None) -> None:
         self.cores = self.setup_threads = cores or usable_cores()

@@ -1,0 +1,137 @@
+"""Every command: what it takes, which function does it, and which prints its summary.
+
+Functions are named, not imported, so that `--help` loads nothing heavy.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, get_type_hints
+
+from distsim.evaluate.options import EvaluateOptions
+from distsim.generate.options import GenerateOptions
+from distsim.options import (
+    ClusterOptions,
+    MatchOptions,
+    OutputOptions,
+    ReadOptions,
+    ScoreOptions,
+    SourceOptions,
+    VerifyOptions,
+    option,
+)
+
+
+class Parameter(NamedTuple):
+    """A positional argument or a flag. Its name is also its key in a job file."""
+
+    name: str
+    hint: Any  # `Any` stands for a path
+    metadata: dict[str, Any]
+    default: Any = None
+    group: type[Any] | None = None  # None: positional
+
+    @property
+    def is_required(self) -> bool:
+        return self.group is None or bool(self.metadata.get("required"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrintOptions:
+    """How the command reports."""
+
+    json: bool = option(False, "Print one JSON object on standard output.")
+    quiet: bool = option(False, "Show no progress.", short="-q")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    """How matches are printed."""
+
+    csv: bool = option(False, "Print CSV for a spreadsheet.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """Where a generated graph goes."""
+
+    output: Any = option(None, "The file to write.", short="-o", required=True)
+
+
+class Command(NamedTuple):
+    help: str
+    function: str
+    show: str
+    arguments: tuple[Parameter, ...]
+    groups: tuple[type[Any], ...]
+
+    def parameters(self) -> list[Parameter]:
+        flags = [
+            Parameter(field.name, hints[field.name], dict(field.metadata), field.default, group)
+            for group in (*self.groups, PrintOptions)
+            for hints in [get_type_hints(group)]
+            for field in fields(group)
+            if not field.metadata.get("python_only")
+        ]
+        return [*self.arguments, *flags]
+
+
+def _argument(name: str, hint: Any, metavar: str, help: str) -> Parameter:
+    return Parameter(name, hint, {"help": help, "metavar": metavar})
+
+
+INPUT = _argument("input", Any, "INPUT", "The graph: a file, glob, folder or URL; - for stdin.")
+IDS = _argument("ids", tuple[Any, ...], "ID...", "The vertices; put -- before a negative id.")
+PAIRS = _argument("pairs", Any, "PAIRS", "A file with two columns of ids.")
+RESULT = _argument("output", Any, "OUT", "The folder that topk or pairs wrote.")
+MODEL = _argument("model", str, "MODEL", "chung-lu, clustered, lattice, stratified, configuration.")
+
+COMMANDS = {
+    "topk": Command(
+        "Write each vertex's most similar vertices to a folder of Parquet parts.",
+        "distsim.commands.topk:topk",
+        "distsim.cli.summaries:show_job",
+        (INPUT,),
+        (OutputOptions, ScoreOptions, SourceOptions, MatchOptions, ReadOptions, ClusterOptions),
+    ),
+    "similar": Command(
+        "Show the vertices most similar to a few.",
+        "distsim.commands.topk:similar",
+        "distsim.cli.matches:show_table",
+        (INPUT, IDS),
+        (ScoreOptions, MatchOptions, ReadOptions, ClusterOptions, TableOptions),
+    ),
+    "pairs": Command(
+        "Write the scores of the listed pairs, in their order.",
+        "distsim.commands.pairs:pairs",
+        "distsim.cli.summaries:show_job",
+        (INPUT, PAIRS),
+        (OutputOptions, ScoreOptions, ReadOptions, ClusterOptions),
+    ),
+    "info": Command(
+        "Show the graph as it was read.",
+        "distsim.commands.info:info",
+        "distsim.cli.info:show",
+        (INPUT,),
+        (ReadOptions,),
+    ),
+    "verify": Command(
+        "Check a result, and recompute a sample of it independently.",
+        "distsim.commands.verify:verify",
+        "distsim.cli.summaries:show_verdict",
+        (INPUT, RESULT),
+        (VerifyOptions, ReadOptions, ClusterOptions),
+    ),
+    "evaluate": Command(
+        "Compare measures and values of alpha against vertex labels.",
+        "distsim.commands.evaluate:evaluate",
+        "distsim.cli.evaluate:show",
+        (INPUT,),
+        (EvaluateOptions, ReadOptions, ClusterOptions),
+    ),
+    "generate": Command(
+        "Write a seeded synthetic graph.",
+        "distsim.commands.generate:generate",
+        "distsim.cli.generate:show",
+        (MODEL,),
+        (FileOptions, GenerateOptions),
+    ),
+}

@@ -1,0 +1,33 @@
+"""`katz_centrality`: the row sums of the `katz` scores, by one solve."""
+
+from typing import Any
+
+import numpy as np
+
+from distsim.commands.read_graph import read_graph
+from distsim.keywords import split_options
+from distsim.measures.table import check_scoring
+from distsim.measures.walks import katz_factor, solve_walks
+from distsim.options import ReadOptions, ScoreOptions
+from distsim.spectrum.lambda1 import accuracy_for, find_lambda1
+
+
+def katz_centrality(
+    graph: Any,
+    *,
+    alpha: float | None = None,
+    beta: float | None = None,
+    tol: float | None = None,
+    **options: Any,
+) -> dict[Any, float]:
+    """Each vertex's entry of (I − (α/λ1)·A)⁻¹·1, by id, within `tol` of itself; not normalised.
+
+    `beta` gives the factor α/λ1 directly. The other options are those of `read_graph`.
+    """
+    (reading,) = split_options(options, ReadOptions)
+    scoring = check_scoring(ScoreOptions(measure="katz", alpha=alpha, beta=beta, tol=tol), False)
+    whole = read_graph(graph, **vars(reading))
+    lambda1 = find_lambda1(whole.adjacency, accuracy=accuracy_for(scoring))
+    ones = np.ones((whole.adjacency.vertices, 1))
+    sums = solve_walks(whole.adjacency, katz_factor(scoring, lambda1), lambda1, ones, scoring.tol)
+    return dict(zip(whole.ids.to_pylist(), sums[:, 0].tolist(), strict=True))

@@ -1,0 +1,59 @@
+"""`matrix`: all scores as a lazy Dask array."""
+
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+import dask.array as da
+import numpy as np
+from dask.delayed import delayed
+
+from distsim.arrays import Floats
+from distsim.commands.job import start_job
+from distsim.errors import InputError
+from distsim.keywords import split_options
+from distsim.measures.measure import DENSE_BLOCK_BYTES, Scorer
+from distsim.options import ClusterOptions, ReadOptions, ScoreOptions
+from distsim.runtime.blas import one_blas_thread
+
+WIDEST_BLOCK = 256
+
+
+class Matrix(NamedTuple):
+    """`array[i, j]` is the score of `ids[i]` and `ids[j]`."""
+
+    array: da.Array
+    ids: list[Any]
+
+
+def matrix(graph: Any, **options: Any) -> Matrix:
+    """The n × n scores in column blocks, and the vertices' ids: `array, ids = matrix(graph)`.
+
+    The solver is set up now; a block is solved when something computes it. With `client`, the
+    set-up stays on that client's workers, so compute the array there.
+    """
+    reading, scores, cluster = split_options(options, ReadOptions, ScoreOptions, ClusterOptions)
+    if cluster.workers is not None or cluster.scheduler is not None:
+        raise InputError("a lazy array needs a cluster that outlives this call; give client=")
+    with start_job(graph, reading, scores, cluster) as job:
+        scorer = job.graph.scorer()
+        job.runtime.call(_is_ready, scorer)  # a refusal belongs here, not in a later compute
+        if not job.runtime.is_cluster:
+            scorer = delayed(scorer, name=f"scorer-{uuid4().hex}", traverse=False)
+        ids = job.graph.outline.ids.to_pylist()
+    size = len(ids)
+    width = max(1, min(WIDEST_BLOCK, DENSE_BLOCK_BYTES // (8 * size)))
+    blocks = [
+        da.from_delayed(delayed(_columns)(scorer, start, stop), (size, stop - start), np.float64)
+        for start in range(0, size, width)
+        for stop in [min(start + width, size)]
+    ]
+    return Matrix(da.concatenate(blocks, axis=1), ids)
+
+
+def _is_ready(scorer: Scorer) -> bool:
+    return True
+
+
+def _columns(scorer: Scorer, start: int, stop: int) -> Floats:
+    with one_blas_thread():
+        return scorer.columns(np.arange(start, stop))

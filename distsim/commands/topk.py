@@ -1,0 +1,191 @@
+"""`topk` and `similar`: each source's best matches."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from distsim import progress
+from distsim.arrays import Bools, Ints
+from distsim.commands import choosing
+from distsim.commands.blocks import Block, block_count, counted, cut, plan, solving
+from distsim.commands.job import FailedCheck, Job, start_job
+from distsim.errors import InputError
+from distsim.graph.ids import locate
+from distsim.keywords import split_options
+from distsim.options import (
+    ClusterOptions,
+    MatchOptions,
+    OutputOptions,
+    ReadOptions,
+    ScoreOptions,
+    SourceOptions,
+)
+from distsim.output.folder import OutputFolder, PartWriter, open_folder
+from distsim.output.footer import Footer, digest, pack_mask
+from distsim.output.result import Result
+from distsim.output.rows import Rows
+from distsim.ranking.ranker import Matches
+
+GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions)
+
+
+def topk(graph: Any, output: str | os.PathLike[str] | None = None, **options: Any) -> Result:
+    """Find the `k` most similar vertices of every vertex, or of `source` and `sources`.
+
+    `graph` is whatever `read_graph` takes or returns. With `output`, a folder's path or URL, the
+    workers write Parquet parts there, and a second call finishes what an interrupted one left.
+    Without it the rows are kept in memory. The options are the command line's, plus `client`.
+    """
+    reading, scores, matching, cluster, chosen, destination = split_options(
+        options | {"output": output}, *GROUPS, SourceOptions, OutputOptions
+    )
+    choosing.check_matching(matching)
+    folder = open_folder(destination)
+    with start_job(graph, reading, scores, cluster) as job:
+        sources = choosing.choose_sources(chosen, job.graph.outline, reading.encoding)
+        search = _Search(job, matching, sources)
+        if destination.dry_run:
+            return search.dry_run(folder)
+        return search.in_memory() if folder is None else search.to_folder(folder)
+
+
+def similar(graph: Any, *ids: Any, **options: Any) -> Result:
+    """The `k` best matches of a few vertices, in the order asked for.
+
+    Give the ids one by one or as a list. To ask many times, pass a graph from `read_graph`.
+    """
+    reading, scores, matching, cluster = split_options(options, *GROUPS)
+    choosing.check_matching(matching)
+    wanted = [each for given in ids for each in _one_or_many(given)]
+    if not wanted:
+        raise InputError("give the id of at least one vertex")
+    with start_job(graph, reading, scores, cluster) as job:
+        asked = locate(job.graph.outline.ids, wanted, "vertex")
+        return _Search(job, matching, np.array([*dict.fromkeys(asked)])).in_memory()
+
+
+def _one_or_many(given: Any) -> Iterable[Any]:
+    if hasattr(given, "to_pylist"):
+        return list(given.to_pylist())
+    # NetworkX names a grid's vertices by tuples, so a tuple is one id.
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | tuple)
+    return given if is_many else [given]
+
+
+class _Search:
+    """One top-k job. Its set-up is put off until the output folder has been found fit."""
+
+    def __init__(self, job: Job, matching: MatchOptions, sources: Ints) -> None:
+        self.job, self.matching, self.sources = job, matching, sources
+        self.outline = job.graph.outline
+        self.targets = choosing.choose_targets(matching, self.outline, job.reading.encoding)
+        self.selection = choosing.make_selection(matching, self.outline, self.targets)
+
+    def in_memory(self) -> Result:
+        blocks = self._set_up()
+        with solving(self.job, self.ranking, len(self.sources)):
+            finished = counted(self.ranking.each(_as_rows, blocks), len(blocks))
+            rows = Rows.joined([rows for _, rows in finished])
+        by_index = np.argsort(self.sources)
+        place = by_index[np.searchsorted(self.sources, rows.source, sorter=by_index)]
+        table = rows.take(np.argsort(place, kind="stable")).with_ids(self.outline.ids)
+        figures = self._audited(parts_written=0, parts_reused=0)
+        return Result(self._summary(rows=len(table), **figures), self.outline.ids, table)
+
+    def to_folder(self, folder: OutputFolder) -> Result:
+        footer, blocks = self._lay_out(folder)
+        with folder.writing(footer, self.outline.ids) as writer:
+            missing = _without(blocks, folder.reusable(footer))
+            self._write(missing, folder, writer)
+            figures = self._audited(
+                output=repr(folder.store),
+                parts_written=len(missing),
+                parts_reused=len(blocks) - len(missing),
+            )
+            rows = folder.finish(writer)
+        return Result(self._summary(rows=rows, **figures), self.outline.ids, writer)
+
+    def dry_run(self, folder: OutputFolder | None) -> Result:
+        if folder is None:
+            missing = blocks = self._set_up()
+        else:
+            footer, blocks = self._lay_out(folder)
+            missing = _without(blocks, folder.reusable(footer))
+        figures = plan(
+            self.job,
+            self.ranking,
+            np.concatenate([self.sources[:0], *(block.sources for block in missing)]),
+            len(missing),
+            lambda sample: list(self.ranking.each(_as_rows, [Block(0, sample)])),
+        )
+        figures |= {"rows": 0, "parts_written": 0, "parts_reused": len(blocks) - len(missing)}
+        return Result(self._summary(**figures), self.outline.ids, None)
+
+    def _set_up(self, count: int | None = None) -> list[Block]:
+        progress.current().stage("Setting up the solver")
+        sources = len(self.sources)
+        self.ranking = self.job.graph.ranking(self.selection, sources)
+        count = count or block_count(self.job, self.ranking, sources, sources * self.selection.k)
+        return cut(self.ranking.order(self.sources), count)
+
+    def _lay_out(self, folder: OutputFolder) -> tuple[Footer, list[Block]]:
+        masks: dict[str, Bools] = {} if self.targets is None else {"targets": self.targets}
+        if len(self.sources) < self.outline.vertices:
+            masks["sources"] = choosing.mask_of(self.sources, self.outline.vertices)
+        options = choosing.recorded(self.matching)
+        footer = self.job.footer("topk", options, options, [*masks], *masks.values())
+        blocks = self._set_up(folder.earlier_part_count(footer))
+        return replace(
+            footer,
+            layout=digest(*(block.sources for block in blocks)),
+            parts=len(blocks),
+            masks={name: pack_mask(mask) for name, mask in masks.items()},
+        ), blocks
+
+    def _write(self, blocks: list[Block], folder: OutputFolder, writer: PartWriter) -> None:
+        if not blocks:
+            return
+        with solving(self.job, self.ranking, sum(len(block.sources) for block in blocks)):
+            held = self.job.runtime.hold(_kept, writer)
+            for block, _ in counted(self.ranking.each(_write_part, blocks, held), len(blocks)):
+                folder.confirm(writer, block.number)
+
+    def _audited(self, **figures: Any) -> dict[str, Any]:
+        if self.job.graph.scoring.method == "local":
+            progress.current().stage("Auditing a fresh sample")
+        audit = self.ranking.audit(self.sources)
+        if audit is None:
+            return figures
+        figures["audit"] = audit
+        if not audit["passed"]:
+            raise FailedCheck(
+                "the audit found too many sources outside --tol, so the result is not marked "
+                "finished; use --method exact, or a smaller --tol",
+                self._summary(**figures),
+            )
+        return figures
+
+    def _summary(self, **figures: Any) -> dict[str, Any]:
+        return self.job.summary(
+            solver=self.ranking.solver, k=self.matching.k, sources=len(self.sources), **figures
+        )
+
+
+def _without(blocks: list[Block], done: Iterable[int]) -> list[Block]:
+    numbers = set(done)
+    return [block for block in blocks if block.number not in numbers]
+
+
+def _kept(writer: PartWriter) -> PartWriter:
+    return writer
+
+
+def _as_rows(block: Block, matches: Matches) -> Rows:
+    return Rows(*matches)
+
+
+def _write_part(block: Block, matches: Matches, writer: PartWriter) -> None:
+    writer.write(block.number, Rows(*matches))

@@ -1,0 +1,167 @@
+"""`verify`: check every row's form, and recompute a sample by an independent route."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from distsim import progress
+from distsim.arrays import Bools, Floats, Ints
+from distsim.commands.choosing import make_selection
+from distsim.commands.job import FailedCheck, Job, start_job
+from distsim.errors import InputError
+from distsim.graph.graph import Graph
+from distsim.keywords import split_options
+from distsim.options import ClusterOptions, MatchOptions, ReadOptions, ScoreOptions, VerifyOptions
+from distsim.output.checks import BrokenRule, checked_rows, first_footer
+from distsim.output.footer import Footer, unpack_mask
+from distsim.output.rows import Rows
+from distsim.output.store import open_store
+from distsim.output.survey import survey
+from distsim.ranking.accuracy import SMALLEST_SCORE
+
+SAMPLE_EDGES = 5_000_000  # the default sample, times the graph's edges
+SAMPLE_RANGE = (16, 200)
+SPREAD_SAMPLE = 4
+LOCAL_MISS_RATE = 0.01  # what the contract allows `local`
+FALSE_ALARM_RATE = 0.01
+
+
+def verify(graph: Any, output: Any, **options: Any) -> dict[str, Any]:
+    """The summary of a result that passes; one that does not raises `FailedCheck`.
+
+    The footers give the job's options. Reading options given here take the place of theirs.
+    """
+    _, cluster, sampling = split_options(options, ReadOptions, ClusterOptions, VerifyOptions)
+    if (sampling.sample is not None and sampling.sample < 1) or sampling.seed < 0:
+        raise InputError("--sample must be at least 1, and --seed at least 0")
+    store = open_store(output)
+    found = survey(store)
+    if not found.own_names() and not found.has_success and not _has_parts(found.foreign):
+        raise InputError(f"{store!r} holds no distsim result")
+    summary: dict[str, Any] = {"passed": False}
+    try:
+        footer = first_footer(found)
+        stored = {} if isinstance(graph, Graph) else footer.options
+        reading, scores = _picked(ReadOptions, stored | options), _exact_scores(footer)
+        with start_job(graph, reading, scores, cluster) as job:
+            summary = job.summary(**summary, method=footer.options["method"])
+            check = _Check(job, footer, sampling)
+            progress.current().stage("Checking every part")
+            parts = checked_rows(store, found, job.graph.outline.ids, check.sources)
+            errors = check.errors(parts)
+            rows = sum(part.rows for part in found.parts.values())
+            summary |= job.summary(method=footer.options["method"], rows=rows, parts=footer.parts)
+            summary |= check.figures(errors)
+            check.judge(errors)
+    except BrokenRule as fault:
+        message = f"{store!r} fails verification: {fault}"
+        raise FailedCheck(message, summary | {"problem": str(fault)}) from None
+    return summary | {"passed": True}
+
+
+def allowed_misses(sample: int) -> int:
+    """The most misses that a sample would plausibly show of a result that just keeps `local`."""
+    misses, chance = 0, 0.0
+    rate = LOCAL_MISS_RATE
+    if sample > 1000:  # the normal approximation, where the binomial's terms would overflow
+        return int(sample * rate + 2.33 * np.sqrt(sample * rate))
+    while True:
+        chance += comb(sample, misses) * rate**misses * (1 - rate) ** (sample - misses)
+        if chance >= 1 - FALSE_ALARM_RATE:
+            return misses
+        misses += 1
+
+
+class _Check:
+    def __init__(self, job: Job, footer: Footer, sampling: VerifyOptions) -> None:
+        self.graph, self.footer, self.outline = job.graph, footer, job.graph.outline
+        if self.outline.fingerprint != footer.fingerprint:
+            raise BrokenRule(
+                f"it was computed from another graph, of {footer.vertices:,} vertices and "
+                f"{footer.edges:,} edges"
+            )
+        sources = self._mask("sources")
+        self.sources = np.ones(footer.vertices, bool) if sources is None else sources
+        self.random = np.random.default_rng(sampling.seed)
+        by_size = int(np.clip(SAMPLE_EDGES // footer.edges, *SAMPLE_RANGE))
+        is_spread = self.graph.memory.layout == "spread"
+        self.size = sampling.sample or (SPREAD_SAMPLE if is_spread else by_size)
+
+    def errors(self, parts: Iterable[Rows]) -> dict[int, float]:
+        """The least tol that each sampled source keeps."""
+        if self.footer.command == "pairs":
+            return self._pair_errors(Rows.joined(list(parts)))
+        sample = self._draw(np.flatnonzero(self.sources))
+        rows = Rows.joined([_of_sources(part, sample) for part in parts])
+        matching = _picked(MatchOptions, self.footer.options)
+        selection = make_selection(matching, self.outline, self._mask("targets"))
+        lists = [(int(source), *_of_sources(rows, source)[1:3]) for source in sample]
+        progress.current().stage(f"Recomputing {len(sample):,} sources")
+        return dict(zip(sample.tolist(), self.graph.list_errors(selection, lists), strict=True))
+
+    def figures(self, errors: dict[int, float]) -> dict[str, Any]:
+        worst = max(errors.values(), default=0.0)
+        return {
+            "sample": len(errors),
+            "outside_tol": self._misses(errors),
+            "worst_error": worst if np.isfinite(worst) else None,
+        }
+
+    def judge(self, errors: dict[int, float]) -> None:
+        allowed = 0
+        if self.footer.options["method"] == "local":
+            is_census = len(errors) == self.sources.sum()
+            allowed = (
+                int(len(errors) * LOCAL_MISS_RATE) if is_census else allowed_misses(len(errors))
+            )
+        if (misses := self._misses(errors)) > allowed:
+            worst = max(errors, key=errors.__getitem__)
+            how = f"is off by {errors[worst]:.2g}" if errors[worst] < np.inf else "has a wrong list"
+            raise BrokenRule(
+                f"{misses} of {len(errors)} sources are outside the tolerance of "
+                f"{self.graph.scoring.tol:g}; {self.outline.ids[worst].as_py()!r} {how}"
+            )
+
+    def _misses(self, errors: dict[int, float]) -> int:
+        return sum(not error <= self.graph.scoring.tol for error in errors.values())
+
+    def _pair_errors(self, rows: Rows) -> dict[int, float]:
+        sample = self._draw(np.unique(rows.source))
+        rows = _of_sources(rows, sample)
+        progress.current().stage(f"Recomputing {len(sample):,} sources")
+        truth: Floats = self.graph.reference_scores(rows.source, rows.target)
+        error = np.abs(rows.score - truth) / np.maximum(truth, SMALLEST_SCORE)
+        return {int(source): float(error[rows.source == source].max()) for source in sample}
+
+    def _draw(self, sources: Ints) -> Ints:
+        """Mostly at random; an eighth are those of highest degree, which solvers treat apart."""
+        by_degree = sources[np.argsort(-self.outline.degrees[sources], kind="stable")]
+        hubs, rest = np.split(by_degree, [self.size // 8])
+        drawn = self.random.choice(rest, min(self.size - len(hubs), len(rest)), replace=False)
+        return np.concatenate([hubs, drawn])
+
+    def _mask(self, name: str) -> Bools | None:
+        masks = self.footer.masks
+        return unpack_mask(masks[name], self.footer.vertices) if name in masks else None
+
+
+def _of_sources(rows: Rows, sources: Ints) -> Rows:
+    return rows.take(np.flatnonzero(np.isin(rows.source, sources)))
+
+
+def _has_parts(names: list[str]) -> bool:
+    return any(name.startswith("part-") for name in names)
+
+
+def _exact_scores(footer: Footer) -> ScoreOptions:
+    """The job's scores and tolerance. The method only decides where the graph is kept."""
+    scores: ScoreOptions = _picked(ScoreOptions, footer.options | {"method": None})
+    return scores
+
+
+def _picked(group: type[Any], options: dict[str, Any]) -> Any:
+    names = {field.name for field in fields(group)}
+    return split_options({key: options[key] for key in names & set(options)}, group)[0]

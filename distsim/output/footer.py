@@ -1,0 +1,67 @@
+"""What each part says about itself, as JSON under the key "distsim" of its Parquet footer."""
+
+import base64
+import hashlib
+import json
+import zlib
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsim.arrays import Bools
+from distsim.version import __version__
+
+KEY = b"distsim"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Footer:
+    """It names no file and no URL, so it can hold no credentials."""
+
+    format_version: int = FORMAT_VERSION
+    distsim_version: str = __version__
+    command: str
+    options: dict[str, Any]
+    vertices: int
+    edges: int
+    m: float
+    lambda1: float
+    fingerprint: str  # of the graph
+    job: str  # a digest of all that decides the rows
+    layout: str = ""  # a digest of which rows go to which part
+    part: int = 0
+    parts: int = 1
+    checksum: int = 0  # of this part's rows
+    # The chosen sources and the allowed targets, for `verify`. They can be long: part 0 only.
+    masks: dict[str, str] = field(default_factory=dict)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: bytes) -> "Footer":
+        stored = json.loads(text)
+        return cls(**{key.name: stored[key.name] for key in fields(cls)})
+
+
+def digest(*values: NDArray[Any] | object) -> str:
+    """A short hash of integer arrays and JSON values."""
+    hashed = hashlib.sha256()
+    for value in values:
+        if isinstance(value, np.ndarray):
+            hashed.update(hashlib.sha256(value.astype("<i8").tobytes()).digest())
+        else:
+            hashed.update(json.dumps(value, sort_keys=True).encode())
+    return hashed.hexdigest()[:32]
+
+
+def pack_mask(mask: Bools) -> str:
+    return base64.b64encode(zlib.compress(np.packbits(mask).tobytes())).decode()
+
+
+def unpack_mask(text: str, size: int) -> Bools:
+    packed = zlib.decompressobj().decompress(base64.b64decode(text), size // 8 + 1)
+    return np.unpackbits(np.frombuffer(packed, np.uint8), count=size).astype(bool)

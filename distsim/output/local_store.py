@@ -1,0 +1,142 @@
+"""A folder on a local or mounted file system.
+
+Readers take any file in the folder for data, so parts are staged in a hidden folder beside it.
+"""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+from uuid import uuid4
+
+from distsim.errors import InputError
+from distsim.output.store import ClaimNotFound
+
+
+class LocalStore:
+    def __init__(self, path: str) -> None:
+        # Absolute, because workers have their own working directories.
+        self.path = Path(os.path.abspath(os.path.expanduser(path)))
+        if os.path.islink(self.path):  # staging must be on the folder's own file system
+            self.path = Path(os.path.realpath(self.path))
+        self.url = str(self.path)
+        self.staging = self.path.parent / f".{self.path.name}.distsim"
+
+    def __repr__(self) -> str:
+        return self.url
+
+    def names(self) -> list[str]:
+        try:
+            with os.scandir(self.path) as entries:
+                return [entry.name + ("" if entry.is_file() else "/") for entry in entries]
+        except FileNotFoundError:
+            return []
+        except OSError as error:
+            raise InputError(f"cannot use {self} as an output folder: {error.strerror}") from None
+
+    def open(self, name: str) -> BinaryIO:
+        return (self.path / name).open("rb")
+
+    def check_writable(self) -> None:
+        nearest = next(path for path in (self.path, *self.path.parents) if os.path.exists(path))
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"cannot write to {self}: the folder {nearest} is not writable")
+
+    @contextmanager
+    def claimed(self) -> Iterator[str | None]:
+        self.path.mkdir(parents=True, exist_ok=True)
+        with self._locked():
+            claim = self._new_claim()
+            try:
+                yield claim
+            finally:
+                if claim is not None and self.has_claim(claim):
+                    shutil.rmtree(self.staging / claim, ignore_errors=True)
+                with suppress(OSError):
+                    self.staging.rmdir()
+
+    def has_claim(self, claim: str | None) -> bool:
+        return (self.path if claim is None else self.staging / claim).is_dir()
+
+    def write(self, name: str, data: bytes | memoryview, claim: str | None) -> None:
+        try:
+            if claim is None:
+                self._write_unstaged(name, data)
+            else:
+                staged = self.staging / claim / uuid4().hex
+                with staged.open("xb") as file:
+                    _write_durably(file, data)
+                staged.replace(self.path / name)
+        except (FileNotFoundError, NotADirectoryError):
+            if self.has_claim(claim):
+                raise
+            raise ClaimNotFound from None
+
+    def remove(self, name: str) -> None:
+        (self.path / name).unlink(missing_ok=True)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """A lock on the folder itself needs no file, and ends with its process however that ends.
+
+        Where there are no such locks, the later claim wins and the earlier job stops.
+        """
+        if sys.platform == "win32":
+            yield
+            return
+        import fcntl
+
+        folder = os.open(self.path, os.O_RDONLY)
+        try:
+            with suppress(OSError):
+                try:
+                    fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    raise InputError(f"another job is writing to {self}") from None
+            yield
+        finally:
+            os.close(folder)
+
+    def _new_claim(self) -> str | None:
+        """The claim is the name of this job's staging folder, so revoking it stops any rename."""
+        if os.path.ismount(self.path):
+            return None
+        for older in self.staging.glob("[0-9a-f]" * 32):
+            shutil.rmtree(older, ignore_errors=True)
+        claim = uuid4().hex
+        try:
+            (self.staging / claim).mkdir(parents=True)
+            # A bind mount is no mount point to `ismount`, yet nothing can be renamed into it.
+            with suppress(FileNotFoundError):
+                (self.staging / claim / claim).rename(self.path / claim)
+        except OSError:
+            shutil.rmtree(self.staging / claim, ignore_errors=True)
+            return None
+        return claim
+
+    def _write_unstaged(self, name: str, data: bytes | memoryview) -> None:
+        """Linux can name a file after writing it. Elsewhere a crash may leave a cut-off part."""
+        folder = self.path
+        with suppress(AttributeError, OSError):
+            with os.fdopen(os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file:
+                _write_durably(file, data)
+                # With a directory descriptor, Python follows the link in /proc; this one is unused.
+                with suppress(FileExistsError):  # a second copy of the task came first
+                    unnamed = file.fileno()
+                    os.link(f"/proc/self/fd/{unnamed}", folder / name, src_dir_fd=unnamed)
+            return
+        try:
+            with (folder / name).open("wb") as file:
+                _write_durably(file, data)
+        except OSError:
+            self.remove(name)
+            raise
+
+
+def _write_durably(file: BinaryIO, data: bytes | memoryview) -> None:
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())

@@ -1,0 +1,77 @@
+"""One Parquet part: its name, its bytes, and reading it back."""
+
+import re
+from enum import Enum, auto
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from distsim.output.footer import FORMAT_VERSION, KEY, Footer
+from distsim.output.store import Store, storage_errors
+
+MAGIC = b"PAR1"
+MOST_PARTS = 100_000  # five digits, so that names sort in order
+
+
+class Part(NamedTuple):
+    footer: Footer
+    rows: int
+
+
+class Unusable(Enum):
+    CUT_OFF = auto()  # it starts as Parquet does, but has no footer
+    GARBLED = auto()  # not Parquet at either end
+    FOREIGN = auto()  # whole Parquet from another program
+    OTHER_FORMAT = auto()  # from a distsim with another format version
+
+
+def part_name(index: int) -> str:
+    return f"part-{index:05d}.parquet"
+
+
+def part_index(name: str) -> int | None:
+    match = re.fullmatch(r"part-([0-9]{5})\.parquet", name)
+    return int(match[1]) if match else None
+
+
+def encode_part(rows: pa.Table, footer: Footer) -> memoryview:
+    """The bytes come first, because an interrupted writer leaves a readable but short file."""
+    sink = pa.BufferOutputStream()
+    with pq.ParquetWriter(
+        sink,
+        rows.schema,
+        use_dictionary=["source", "target", "rank"],  # scores hardly repeat
+        store_schema=False,
+        write_page_checksum=True,
+    ) as writer:
+        writer.write_table(rows)
+        writer.add_key_value_metadata({KEY: footer.to_json()})
+    return memoryview(sink.getvalue())
+
+
+def inspect_part(store: Store, name: str) -> Part | Unusable:
+    with storage_errors(f"read {name} in", store), store.open(name) as file:
+        try:
+            metadata = pq.read_metadata(file)
+        except (pa.ArrowInvalid, OSError) as error:
+            if getattr(error, "errno", None):  # the storage failed, not the file
+                raise
+            file.seek(0)
+            start = file.read(len(MAGIC)).rstrip(b"\0")  # a crash can leave zeros
+            return Unusable.CUT_OFF if MAGIC.startswith(start) else Unusable.GARBLED
+    if KEY not in (metadata.metadata or {}):
+        return Unusable.FOREIGN
+    try:
+        footer = Footer.from_json(metadata.metadata[KEY])
+    except (ValueError, KeyError, TypeError):
+        return Unusable.OTHER_FORMAT
+    is_current = footer.format_version == FORMAT_VERSION
+    return Part(footer, metadata.num_rows) if is_current else Unusable.OTHER_FORMAT
+
+
+def read_part(store: Store, index: int) -> pa.Table:
+    name = part_name(index)
+    with storage_errors(f"read {name} in", store), store.open(name) as file:
+        rows = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
+    return rows.replace_schema_metadata(None)

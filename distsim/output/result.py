@@ -1,0 +1,109 @@
+"""What `topk`, `similar` and `pairs` return in Python."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import scipy.sparse as sp
+
+from distsim.errors import InputError, RunError
+from distsim.graph.ids import find
+from distsim.output.folder import PartWriter
+from distsim.output.parts import Part, inspect_part, part_name, read_part
+from distsim.read.arrow_arrays import to_numpy
+from distsim.text import plain
+
+PREVIEW_ROWS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Rows of `source`, `target`, `score` and, except for pairs, `rank`.
+
+    `summary` is what the command line prints with --json. A result that was written to a folder
+    stays there until it is converted.
+    """
+
+    summary: dict[str, Any]
+    _ids: pa.Array
+    _rows: pa.Table | PartWriter | None  # None after a dry run
+
+    @property
+    def ids(self) -> list[Any]:
+        """The id of each row and column of `to_scipy()`."""
+        return list(self._ids.to_pylist())
+
+    def to_arrow(self) -> pa.Table:
+        rows = self._table_or_folder()
+        if not isinstance(rows, PartWriter):
+            return rows
+        table = pa.concat_tables(_read(index, rows) for index in range(rows.footer.parts))
+        return table.sort_by("source") if "rank" in table.column_names else table
+
+    def to_pandas(self) -> Any:
+        return self.to_arrow().to_pandas()
+
+    def to_dask(self) -> Any:
+        """A lazy Dask DataFrame, read from the folder if there is one."""
+        import dask.dataframe as dd
+
+        rows = self._table_or_folder()
+        if isinstance(rows, PartWriter):
+            return dd.read_parquet(rows.store.url)
+        return dd.from_pandas(rows.to_pandas(), npartitions=1)
+
+    def to_scipy(self) -> sp.csr_array:
+        """The scores with a row for each source and a column for each target; see `ids`."""
+        table, size = self.to_arrow(), len(self._ids)
+        rows, columns = find(self._ids, table["source"]), find(self._ids, table["target"])
+        _, once = np.unique(rows * size + columns, return_index=True)  # SciPy would add repeats
+        scores = to_numpy(table["score"])[once]
+        return sp.csr_array((scores, (rows[once], columns[once])), shape=(size, size))
+
+    def __len__(self) -> int:
+        return int(self.summary["rows"])
+
+    def __repr__(self) -> str:
+        cells = self._preview()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+        return "\n".join([f"<distsim result: {self._caption()}>", *lines])
+
+    def _repr_html_(self) -> str:
+        rows = (
+            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+            for number, row in enumerate(self._preview())
+            for tag in ["td" if number else "th"]
+        )
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        # The classes keep notebooks from typesetting what stands between dollar signs in ids.
+        table = '<table class="tex2jax_ignore mathjax_ignore">'
+        return f"{table}{body}</table><p>{escape(self._caption())}</p>"
+
+    def _caption(self) -> str:
+        size = "a dry run" if self._rows is None else f"{len(self):,} rows"
+        place = f", in {self._rows.store!r}" if isinstance(self._rows, PartWriter) else ""
+        return plain(f"{size} of {self.summary['measure']}{place}")
+
+    def _preview(self) -> list[list[str]]:
+        if self._rows is None:
+            return []
+        table = _read(0, self._rows) if isinstance(self._rows, PartWriter) else self._rows
+        return [table.column_names] + [
+            [f"{cell:.6g}" if isinstance(cell, float) else plain(cell) for cell in row.values()]
+            for row in table.slice(0, PREVIEW_ROWS).to_pylist()
+        ]
+
+    def _table_or_folder(self) -> pa.Table | PartWriter:
+        if self._rows is None:
+            raise InputError("a dry run has no rows; its plan is in `summary`")
+        return self._rows
+
+
+def _read(index: int, written: PartWriter) -> pa.Table:
+    part = inspect_part(written.store, part_name(index))
+    if not isinstance(part, Part) or part.footer.job != written.footer.job:
+        raise RunError(f"{written.store!r} no longer holds this result")
+    return read_part(written.store, index)

@@ -9,8 +9,8 @@ import numpy as np
 from distsim.arrays import Bools, Ints
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.ids import find, locate
+from distsim.graph.outline import Outline
 from distsim.options import MatchOptions, SourceOptions
-from distsim.plan.opened import Outline
 from distsim.ranking.selection import Selection
 
 

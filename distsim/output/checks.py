@@ -77,7 +77,7 @@ def _check_lists(rows: Rows, k: int, unseen: Bools) -> None:
         raise BrokenRule("a source has two lists, or was not asked for")
     unseen[listed] = False
     rank = np.arange(len(rows.source)) - np.repeat(starts, lengths) + 1
-    if (rows.rank != rank).any() or (lengths > k).any():
+    if np.any(rows.rank != rank) or (lengths > k).any():
         raise BrokenRule(f"a source's ranks do not run from 1 to at most {k}")
     if (rows.source == rows.target).any() or not (rows.score > 0).all():
         raise BrokenRule("a list holds its own source, or a score that is not positive")

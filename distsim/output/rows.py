@@ -35,8 +35,8 @@ class Rows(NamedTuple):
 
     def checksum(self) -> int:
         """Lets `verify` see a changed row that its sample does not reach."""
-        value = zlib.crc32(self.score.astype("<f8"))
-        return zlib.crc32(np.array([self.source, self.target], "<i4"), value)
+        value = zlib.crc32(self.score.astype("<f8").data)
+        return zlib.crc32(np.array([self.source, self.target], "<i4").ravel().data, value)
 
 
 def schema(id_type: pa.DataType, ranked: bool) -> pa.Schema:

@@ -87,7 +87,9 @@ def _main_module_hidden() -> Iterator[None]:
     It stays hidden for the cluster's life, because a worker that dies is spawned anew.
     """
     main = vars(sys.modules["__main__"])
-    saved = {name: main.pop(name) for name in ("__file__", "__spec__") if name in main}
+    saved: dict[str, Any] = {
+        name: main.pop(name) for name in ("__file__", "__spec__") if name in main
+    }
     main["__spec__"] = None
     try:
         yield

@@ -7,13 +7,19 @@ from math import inf
 
 from distsim.errors import InputError
 from distsim.keywords import refuse_unknown
+from distsim.measures.blondel import BLONDEL
 from distsim.measures.measure import Measure, Scoring
+from distsim.measures.overlaps import OVERLAPS
+from distsim.measures.simrank import SIMRANK
 from distsim.measures.walks import KATZ, LHN, METHODS
 from distsim.options import ScoreOptions
 
 MEASURES: dict[str, Measure] = {
     "lhn": LHN,
     "katz": KATZ,
+    **OVERLAPS,
+    "simrank": SIMRANK,
+    "blondel": BLONDEL,
 }
 
 DEFAULT_ALPHA = 0.97

@@ -1,0 +1,125 @@
+"""Sums over shared neighbours, one source at a time (Gustavson's row-wise sparse product).
+
+A source's sums live in one dense vector, and go straight into its top list. So memory is two
+vectors a task, however many pairs a hub joins.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.kernels.jit import borrowing_kernel, inner_kernel
+from distsim.kernels.top_list import Rules, offer, push_out_worst, without_noise
+from distsim.measures.overlap_forms import (
+    ONE,
+    PRODUCT,
+    SMALLER,
+    SQUARED_COSINE,
+    UNION,
+    Overlap,
+)
+
+LEAST_TERM = 1e-300  # a sum is never zero once it has a term, even if the weights underflow
+NEAR_THE_BAR = 1 - 1e-12
+
+
+class Scratch(NamedTuple):
+    sums: Floats  # zero between sources
+    touched: Ints  # one longer than there are vertices
+
+    @classmethod
+    def for_vertices(cls, vertices: int) -> "Scratch":
+        return cls(np.zeros(vertices), np.empty(vertices + 1, np.uint32))
+
+
+@borrowing_kernel
+def top_overlaps(
+    form: Overlap, rules: Rules, sources: Ints, scratch: Scratch, scores: Floats, targets: Ints
+) -> None:
+    """Fill each source's list, best first."""
+    for row, source in enumerate(sources):
+        best, chosen = scores[row], targets[row]
+        for place in range(_add_up(form, source, scratch)):
+            target = scratch.touched[place]
+            above, below = _fraction(form, scratch.sums[target], source, target)
+            scratch.sums[target] = 0.0
+            if above >= NEAR_THE_BAR * best[0] * below:  # spares most divisions
+                offer(rules, source, best, chosen, _divide(form, above, below), np.int32(target))
+        for end in range(len(best) - 1, 0, -1):  # heapsort: the worst moves to the end
+            worst, worst_target = best[0], chosen[0]
+            push_out_worst(best[:end], chosen[:end], best[end], chosen[end])
+            best[end], chosen[end] = worst, worst_target
+
+
+@borrowing_kernel
+def overlap_rows(form: Overlap, sources: Ints, scratch: Scratch, rows: Floats) -> None:
+    """Write each source's non-zero scores into its row."""
+    for row, source in enumerate(sources):
+        for place in range(_add_up(form, source, scratch)):
+            target = scratch.touched[place]
+            above, below = _fraction(form, scratch.sums[target], source, target)
+            rows[row, target], scratch.sums[target] = _divide(form, above, below), 0.0
+
+
+@borrowing_kernel
+def pair_overlaps(form: Overlap, sources: Ints, targets: Ints, scores: Floats) -> None:
+    """Look each neighbour of the smaller vertex up in the larger's row, so hubs cost little."""
+    indptr, indices = form.indptr, form.indices
+    for pair in range(len(sources)):
+        small, large = sources[pair], targets[pair]
+        if indptr[small + 1] - indptr[small] > indptr[large + 1] - indptr[large]:
+            small, large = large, small
+        total, low = 0.0, indptr[large]
+        for entry in range(indptr[small], indptr[small + 1]):
+            high = indptr[large + 1]
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if indices[middle] <= indices[entry] else (low, middle)
+            if indices[low] == indices[entry]:
+                is_weighted = len(form.weights) > 0
+                total += _term(form, entry, low) if is_weighted else form.worth[indices[entry]]
+        above, below = _fraction(form, total, sources[pair], targets[pair])
+        scores[pair] = _divide(form, above, below)
+
+
+@inner_kernel
+def _add_up(form: Overlap, source: int, scratch: Scratch) -> int:
+    """Sum over the walks of length two from the source; return how many vertices they reach."""
+    indptr, indices, sums, touched = form.indptr, form.indices, scratch.sums, scratch.touched
+    count = np.uint64(0)  # unsigned indices spare Numba's check for negative ones
+    is_weighted = len(form.weights) > 0
+    for first in range(indptr[source], indptr[source + 1]):
+        shared = indices[first]
+        worth = form.worth[shared]
+        for second in range(np.uint64(indptr[shared]), np.uint64(indptr[shared + 1])):
+            target = np.uint32(indices[second])
+            # Written always and kept only if new: a branch here would be unpredictable.
+            touched[count] = target
+            count += np.uint64(sums[target] == 0)
+            sums[target] += _term(form, first, second) if is_weighted else worth
+    return int(np.int64(count))
+
+
+@inner_kernel
+def _term(form: Overlap, first: int, second: int) -> float:
+    one, other = form.weights[first], form.weights[second]
+    term: float = one * other if form.divisor == PRODUCT else min(one, other)
+    return max(term, LEAST_TERM)
+
+
+@inner_kernel
+def _fraction(form: Overlap, total: float, source: int, target: int) -> tuple[float, float]:
+    if form.divisor == ONE:
+        return total, 1.0
+    one, other = form.sizes[source], form.sizes[target]
+    if form.divisor == UNION:
+        return total, one + other - total
+    if form.divisor == SMALLER:
+        return total, min(one, other)
+    return (total * total if form.divisor == SQUARED_COSINE else total), one * other
+
+
+@inner_kernel
+def _divide(form: Overlap, above: float, below: float) -> float:
+    return above / below if form.is_exact else without_noise(above / below)

@@ -1,0 +1,87 @@
+"""The measure of Blondel et al.: the limit of the even iterates of S ← A·S·A/‖A·S·A‖.
+
+From all ones the limit is v·vᵀ, with v the unit vector along the limit of A²ᵗ·1. So every source
+ranks the targets alike, and only the components that attain λ1 have scores.
+"""
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.errors import RunError
+from distsim.graph.adjacency import Adjacency
+from distsim.measures.measure import Measure, Request, Scorer
+from distsim.measures.parity import even_walk_classes
+from distsim.ranking.accuracy import SMALLEST_SCORE
+from distsim.ranking.selection import TopLists, round_off_noise
+
+REFERENCE_MARGIN = 20
+REFERENCE_DOUBLINGS = 20
+
+
+class BlondelScorer(Scorer):
+    solver = "the leading eigenvector"
+    seconds_per_source = 5e-6
+
+    def __init__(self, adjacency: Adjacency, request: Request) -> None:
+        from distsim.spectrum.perron import perron_vector
+
+        super().__init__(adjacency, request)
+        vector = perron_vector(adjacency, request.lambda1, request.scoring.tol / 4)
+        # The leading eigenvectors of A² are the Perron vector's parts on each class: project 1.
+        classes = even_walk_classes(adjacency)
+        sums, norms = (np.bincount(classes, power)[classes] for power in (vector, vector**2))
+        vector *= np.divide(sums, norms, where=norms > 0, out=np.zeros_like(sums))
+        self.vector = round_off_noise(vector / np.sqrt(np.sum(vector**2)))
+        self.rankings: list[Ints] = []  # the eligible targets, best first: for all, or by side
+        if (selection := request.selection) is not None:
+            order = np.argsort(-self.vector, kind="stable")
+            if selection.eligible is not None:
+                order = order[selection.eligible[order]]
+            sides = selection.sides
+            self.rankings = (
+                [order] if sides is None else [order[~sides[order]], order[sides[order]]]
+            )
+
+    def columns(self, sources: Ints) -> Floats:
+        return _without_underflow(np.outer(self.vector, self.vector[sources]))
+
+    def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
+        return _without_underflow(self.vector[sources] * self.vector[targets])
+
+    def top(self, sources: Ints) -> TopLists:
+        selection = self.request.selection
+        assert selection is not None
+        lists = TopLists.empty(len(sources), selection.k)
+        for row, source in enumerate(sources):
+            ranking = self.rankings[0 if selection.sides is None else int(selection.sides[source])]
+            best = ranking[: selection.k + 1]
+            if selection.exclude_neighbors:
+                neighbors = self.adjacency.neighbors(source)
+                best = ranking[: len(best) + len(neighbors)]
+                best = best[~np.isin(best, neighbors)]
+            best = best[best != source][: selection.k]
+            lists.targets[row, : len(best)] = best
+        scores = self.pair_scores(sources[:, None], lists.targets) * (lists.targets >= 0)
+        return TopLists(np.where(scores > 0, lists.targets, -1), scores)
+
+
+def _without_underflow(scores: Floats) -> Floats:
+    return np.where(scores < SMALLEST_SCORE, 0.0, scores)
+
+
+def _reference(adjacency: Adjacency, request: Request, sources: Ints) -> Floats:
+    """The definition: A²ᵗ·1, until doubling t changes no entry by more than a part of tol."""
+    step, tol = adjacency.to_csr() / request.lambda1, request.scoring.tol / REFERENCE_MARGIN
+    vector = np.ones(adjacency.vertices)
+    for doubling in range(REFERENCE_DOUBLINGS):
+        previous = vector
+        for _ in range(2**doubling):
+            vector = step @ (step @ vector)
+            vector[vector < SMALLEST_SCORE * 1e-20] = 0.0  # denormals are slow
+        vector /= np.linalg.norm(vector)
+        if np.all(np.abs(vector - previous) <= tol * np.maximum(vector, SMALLEST_SCORE)):
+            return np.outer(vector, vector[sources])
+    raise RunError("the plain iteration for blondel does not settle on this graph")
+
+
+BLONDEL = Measure(BlondelScorer, _reference, frozenset({"tol"}), weighted=True)

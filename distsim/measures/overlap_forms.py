@@ -1,0 +1,53 @@
+"""Each neighbourhood measure as a sum over shared neighbours, and what that sum is divided by.
+
+Without weights, all but adamic-adar and resource-allocation rank by one correctly rounded division
+of two integers, so equal scores tie exactly. The others round off their noise to tie likewise.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.graph.adjacency import Adjacency
+
+ONE, UNION, SMALLER, PRODUCT, SQUARED_COSINE = range(5)
+DIVISORS = {
+    "common-neighbors": ONE,
+    "jaccard": UNION,
+    "cosine": SQUARED_COSINE,
+    "overlap": SMALLER,
+    "lhn-local": PRODUCT,
+    "adamic-adar": ONE,
+    "resource-allocation": ONE,
+}
+
+
+class Overlap(NamedTuple):
+    """A measure and a graph, in the form kernels read."""
+
+    indptr: Ints
+    indices: Ints
+    weights: Floats  # empty without weights; two are multiplied for PRODUCT, else the less counts
+    worth: Floats  # without weights: what each vertex adds as a shared neighbour
+    sizes: Floats
+    divisor: int  # made of the two sizes
+    is_exact: bool  # the sums are integers, so they carry no rounding noise
+
+
+def overlap_form(measure: str, adjacency: Adjacency) -> Overlap:
+    indptr, indices, weights = adjacency
+    divisor, degrees = DIVISORS[measure], adjacency.degrees()
+    worth = np.ones_like(degrees)
+    if weights is not None:
+        weights = weights / weights.max()  # no score changes, and no product overflows
+        add = np.hypot if measure == "cosine" else np.add
+        sizes = add.reduceat(weights, indptr[:-1])
+        divisor = PRODUCT if measure == "cosine" else divisor
+        return Overlap(indptr, indices, weights, worth, sizes, divisor, False)
+    if measure == "adamic-adar":
+        worth = 1 / np.log(np.maximum(degrees, 2))  # a leaf is shared by no two vertices
+    elif measure == "resource-allocation":
+        worth = 1 / degrees
+    is_exact = bool(np.all(worth == 1))
+    return Overlap(indptr, indices, np.empty(0), worth, degrees, divisor, is_exact)

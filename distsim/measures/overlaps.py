@@ -1,0 +1,88 @@
+"""The neighbourhood measures, which compare the two vertices' neighbours and look no further."""
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.graph.adjacency import Adjacency
+from distsim.measures.measure import Measure, Request, Scorer
+from distsim.measures.overlap_forms import DIVISORS, SQUARED_COSINE, overlap_form
+from distsim.ranking.selection import TopLists
+
+WEIGHTED = {"jaccard", "cosine", "overlap", "lhn-local"}
+
+
+class OverlapScorer(Scorer):
+    solver = "sparse sums over shared neighbours"
+
+    def __init__(self, adjacency: Adjacency, request: Request) -> None:
+        super().__init__(adjacency, request)
+        self.form = overlap_form(request.scoring.measure, adjacency)
+        two_step_walks = np.mean(np.diff(adjacency.indptr) ** 2.0)
+        self.seconds_per_source = 2e-6 + 3e-9 * float(two_step_walks)
+        self.eligible = np.ones(adjacency.vertices, bool)
+        self.sides = np.zeros(adjacency.vertices, np.int32)
+        if request.selection is not None and request.selection.eligible is not None:
+            self.eligible = request.selection.eligible
+        if request.selection is not None and request.selection.sides is not None:
+            self.sides += request.selection.sides
+
+    def columns(self, sources: Ints) -> Floats:
+        from distsim.kernels.overlaps import Scratch, overlap_rows
+
+        rows = np.zeros((len(sources), self.adjacency.vertices))
+        overlap_rows(self.form, sources.astype(np.int32), Scratch.for_vertices(rows.shape[1]), rows)
+        return self._scores(rows).T
+
+    def top(self, sources: Ints) -> TopLists:
+        from distsim.kernels.overlaps import Scratch, top_overlaps
+        from distsim.kernels.top_list import Rules
+
+        selection = self.request.selection
+        assert selection is not None
+        no_lengths = self.sides[:0]  # every list has k places, and may leave some empty
+        rules = Rules(
+            no_lengths, self.eligible, self.sides, selection.exclude_neighbors, *self.adjacency[:2]
+        )
+        targets, scores = TopLists.empty(len(sources), selection.k)
+        scratch = Scratch.for_vertices(self.adjacency.vertices)
+        top_overlaps(self.form, rules, sources.astype(np.int32), scratch, scores, targets)
+        return TopLists(targets, self._scores(scores))
+
+    def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
+        from distsim.kernels.overlaps import pair_overlaps
+
+        scores = np.empty(len(sources))
+        pair_overlaps(self.form, sources.astype(np.int32), targets.astype(np.int32), scores)
+        return self._scores(scores)
+
+    def _scores(self, ranked_by: Floats) -> Floats:
+        return np.sqrt(ranked_by) if self.form.divisor == SQUARED_COSINE else ranked_by
+
+
+def _reference(adjacency: Adjacency, request: Request, sources: Ints) -> Floats:
+    """The definitions in SciPy, one dense column at a time."""
+    measure, matrix = request.scoring.measure, adjacency.to_csr()
+    matrix = matrix / matrix.max()
+    degrees, lengths = matrix.sum(axis=1), np.sqrt(matrix.power(2).sum(axis=1))
+
+    def column(source: int) -> Floats:
+        own = matrix[[source]].toarray()[0]
+        if measure in ("jaccard", "overlap"):
+            lesser = np.minimum(matrix.data, own[matrix.indices])
+            shared = np.add.reduceat(lesser, matrix.indptr[:-1])
+            if measure == "jaccard":
+                return np.divide(shared, degrees + degrees[source] - shared)
+            return np.divide(shared, np.minimum(degrees, degrees[source]))
+        if measure == "adamic-adar":
+            own /= np.log(np.maximum(degrees, 2))
+        if measure == "resource-allocation":
+            own /= degrees
+        sizes = {"cosine": lengths, "lhn-local": degrees}.get(measure, np.ones_like(degrees))
+        return np.divide(matrix @ own, sizes * sizes[source])
+
+    return np.column_stack([column(source) for source in sources])
+
+
+OVERLAPS = {
+    name: Measure(OverlapScorer, _reference, weighted=name in WEIGHTED) for name in DIVISORS
+}

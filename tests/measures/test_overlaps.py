@@ -1,0 +1,75 @@
+import tracemalloc
+from fractions import Fraction
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from distsim.measures.table import MEASURES
+from distsim.ranking.ranker import Ranker
+from distsim.ranking.selection import Selection
+from tests.measures.definitions import GRAPHS, all_scores, matrix_of, set_up
+
+NETWORKX = {
+    "jaccard": nx.jaccard_coefficient,
+    "adamic-adar": nx.adamic_adar_index,
+    "resource-allocation": nx.resource_allocation_index,
+    "common-neighbors": lambda graph, pairs: (
+        (i, j, len(nx.common_neighbors(graph, i, j))) for i, j in pairs
+    ),
+}
+
+
+@pytest.mark.parametrize("measure", NETWORKX)
+def test_agrees_with_networkx(measure):
+    graph = GRAPHS["power-law"]
+    sources, targets, expected = zip(
+        *NETWORKX[measure](graph, list(combinations(graph, 2))), strict=True
+    )
+    scores = all_scores(matrix_of(graph), measure)
+    np.testing.assert_allclose(scores[sources, targets], expected, rtol=1e-12)
+
+
+def test_equal_cosines_tie_exactly_and_go_to_the_smaller_id():
+    graph = nx.gnm_random_graph(80, 400, seed=2)
+    scorer = MEASURES["cosine"].prepare(*set_up(matrix_of(graph), "cosine", Selection(12)))
+    for source, targets in enumerate(scorer.top(np.arange(80)).targets):
+        squares = {
+            other: Fraction(len(nx.common_neighbors(graph, source, other)) ** 2, degree)
+            for other, degree in graph.degree
+            if other != source
+        }
+        assert targets.tolist() == sorted(squares, key=lambda other: (-squares[other], other))[:12]
+
+
+def test_the_leaves_of_a_big_star_all_score_one():
+    star = nx.to_scipy_sparse_array(nx.star_graph(20_000))
+    rows = Ranker(*set_up(star, "jaccard", Selection(10))).matches(np.arange(20_001))
+    assert len(rows.score) == 200_000
+    assert np.all(rows.score == 1.0)
+    assert rows.target[:10].tolist() == list(range(2, 12))
+
+
+def test_a_hub_without_twins_costs_no_memory_for_its_pairs():
+    wheel = nx.to_scipy_sparse_array(nx.wheel_graph(4000))  # 16 million pairs share the hub
+    ranker = Ranker(*set_up(wheel, "jaccard", Selection(2)))
+    ranker.matches(np.arange(2))  # compile first
+    tracemalloc.start()
+    rows = ranker.matches(np.arange(4000))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert rows.target[rows.source == 100].tolist() == [98, 102]
+    assert peak < 8e6
+
+
+def test_a_lone_edge_has_no_rows():
+    ranker = Ranker(*set_up(matrix_of(GRAPHS["edge"]), "jaccard", Selection(10)))
+    assert len(ranker.matches(np.arange(2)).score) == 0
+
+
+@pytest.mark.parametrize("measure", ["jaccard", "cosine", "overlap", "lhn-local"])
+@pytest.mark.parametrize("weight", [1e-200, 3.0, 1e200])
+def test_equal_weights_of_any_size_give_the_unweighted_scores(measure, weight):
+    a = matrix_of(GRAPHS["karate"])
+    np.testing.assert_allclose(all_scores(a * weight, measure), all_scores(a, measure), rtol=1e-12)

@@ -3,7 +3,6 @@
 The cuts depend on the graph alone, never on the cluster, so neither does a result.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ from distsim.arrays import Bools, Floats, Ints
 
 FEWEST_BLOCKS, USUAL_BLOCKS = 4, 16
 LEAST_ENTRIES = 2**20  # a task costs milliseconds, so a block should too
-MOST_ENTRIES = 3 * 2**22  # 48 MiB of indices, and about eight times that while they are sorted
+MOST_ENTRIES = 3 * 2**22  # 48 MiB of indices
+RUN_ENTRIES = 2**22  # that are sorted at once while the blocks are built
 
 
 class RowBlock(NamedTuple):
@@ -41,17 +41,18 @@ class RowBlock(NamedTuple):
         weights = None if self.weights is None else self.weights[entries]
         return RowBlock(start, indptr - indptr[0], self.indices[entries], weights)
 
+    def only(self, rows: Bools) -> "RowBlock":
+        """The marked rows, closed up."""
+        counts = np.diff(self.indptr)
+        entries = np.repeat(rows, counts) if rows.any() else slice(0)
+        weights = None if self.weights is None else self.weights[entries]
+        return RowBlock(self.first, starts_of(counts[rows]), self.indices[entries], weights)
+
     def among(self, kept: Bools) -> "RowBlock":
         """Renumbered for a graph of the `kept` vertices, from which no edge leads to another."""
         number = np.cumsum(kept, dtype=np.int32) - kept
-        counts = np.diff(self.indptr)
-        entries = np.repeat(kept[self.rows], counts)
-        return RowBlock(
-            int(number[self.first]),
-            starts_of(counts[kept[self.rows]]),
-            number[self.indices[entries]],
-            None if self.weights is None else self.weights[entries],
-        )
+        block = self.only(kept[self.rows])
+        return block._replace(first=int(number[self.first]), indices=number[block.indices])
 
     def to_csr(self, vertices: int) -> sp.csr_array:
         data = np.ones(len(self.indices)) if self.weights is None else self.weights
@@ -59,7 +60,7 @@ class RowBlock(NamedTuple):
         return sp.csr_array((data, self.indices, self.indptr.astype(np.int32)), shape=shape)
 
 
-def stack(blocks: Sequence[RowBlock]) -> RowBlock:
+def stack(*blocks: RowBlock) -> RowBlock:
     """Consecutive blocks as one."""
     weights = [block.weights for block in blocks if block.weights is not None]
     return RowBlock(

@@ -1,0 +1,79 @@
+"""The adjacency of a spread graph, as the client sees it."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.graph.adjacency import Adjacency
+from distsim.graph.spread.blocks import RowBlock, balanced_bounds, block_count, stack
+from distsim.graph.spread.crew import Crew, crew_of
+from distsim.runtime.runtime import Held, Runtime
+
+CHUNK_ENTRIES = 2**19  # SciPy wants a value for each entry, so it gets a few at a time
+
+
+@dataclass(frozen=True)
+class SpreadMatrix:
+    crew: Crew
+    bounds: Ints  # block i has the rows from bounds[i] up to bounds[i + 1]
+
+    @classmethod
+    def cut(cls, adjacency: Adjacency, runtime: Runtime) -> "SpreadMatrix":
+        """Spread a graph that the client holds whole."""
+        whole, crew = RowBlock(0, *adjacency), crew_of(runtime)
+        bounds = block_bounds(adjacency.indptr)
+        parts = [
+            runtime.hold(RowBlock, *whole.between(*rows)) for rows in pairwise(bounds.tolist())
+        ]
+        crew.build([(stack, part) for part in parts])
+        return cls(crew, bounds)
+
+    @property
+    def vertices(self) -> int:
+        return int(self.bounds[-1])
+
+    @property
+    def row_slices(self) -> list[slice]:
+        return [slice(*rows) for rows in pairwise(self.bounds.tolist())]
+
+    def multiply(self, vectors: Floats) -> Floats:
+        """A·vectors by SciPy. The operand is a fresh key, so no chain of steps builds up."""
+        crew = self.crew
+
+        def product() -> list[Floats]:
+            return crew.fetch(crew.start(_product, crew.blocks, crew.share(vectors)))
+
+        return np.concatenate(crew.persevere(product))
+
+    def neighbors(self, vertex: int) -> Ints:
+        return self.neighbor_lists(np.array([vertex]))[0]
+
+    def neighbor_lists(self, vertices: Ints) -> list[Ints]:
+        found = {v: row for rows in self.crew.ask(_rows, vertices) for v, row in rows.items()}
+        return [found[vertex] for vertex in vertices.tolist()]
+
+    def assembled(self, runtime: Runtime) -> Held:
+        """The whole adjacency, put together on a worker."""
+        return runtime.hold(_assemble, *self.crew.blocks)
+
+
+def block_bounds(indptr: Ints) -> Ints:
+    return balanced_bounds(indptr, block_count(int(indptr[-1])))
+
+
+def _product(block: RowBlock, vectors: Floats) -> Floats:
+    cuts = block.first + balanced_bounds(block.indptr, -(-len(block.indices) // CHUNK_ENTRIES))
+    vectors = np.require(vectors, requirements="A")
+    chunks = (block.between(*rows).to_csr(len(vectors)) for rows in pairwise(cuts.tolist()))
+    return np.concatenate([chunk @ vectors for chunk in chunks])
+
+
+def _rows(block: RowBlock, vertices: Ints) -> dict[int, Ints]:
+    own = vertices[(vertices >= block.first) & (vertices < block.rows.stop)].tolist()
+    return {vertex: block.between(vertex, vertex + 1).indices for vertex in own}
+
+
+def _assemble(*blocks: RowBlock) -> Adjacency:
+    return Adjacency(*stack(*blocks)[1:])

@@ -1,0 +1,180 @@
+"""Row blocks on a cluster: each has an owner, and its tasks run nowhere else.
+
+Left to itself Dask would steal tasks and drag the blocks after them. A task that is tied to a dead
+worker waits for ever, so every wait here also watches the owners. Only the blocks have a recipe.
+Whatever was computed from them is dropped with a lost worker and computed again, to the same bits.
+"""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Callable, Coroutine
+from concurrent.futures import wait as wait_for
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+from distributed import wait
+
+from distsim import progress
+from distsim.arrays import Floats
+from distsim.errors import RunError
+from distsim.graph.spread.crew import Crew, PerBlock, for_each_block
+from distsim.runtime.runtime import Held, Runtime, Value
+
+CHECK_SECONDS = 0.5
+PAUSE_SECONDS = 120  # a worker that spilling has not freed by then will never resume
+MOST_LOSSES = 8  # in one piece of work
+
+
+class _OwnerLost(Exception):
+    pass
+
+
+class WorkerCrew(Crew):
+    def __init__(self, runtime: Runtime) -> None:
+        self.runtime, self.client = runtime, runtime.client
+        self.owners: list[str] = []
+        self._all_running = time.monotonic()
+
+    def build(self, recipes: list[tuple[Any, ...]]) -> None:
+        # Dealt in turn, so that each worker has a like share of the rows as well as of the edges.
+        workers = self._workers()
+        self.blocks = PerBlock(
+            self.client.submit(
+                *recipe,
+                key=f"row-block-{uuid4().hex}",
+                workers=[workers[block % len(workers)]],
+                allow_other_workers=True,
+            )
+            for block, recipe in enumerate(recipes)
+        )
+
+    def persevere(self, work: Callable[[], Value]) -> Value:
+        for _ in range(MOST_LOSSES):
+            self._choose_owners()
+            try:
+                return work()
+            except _OwnerLost:
+                progress.current().note("A worker was lost; its row blocks are being made again.")
+        raise RunError(f"{MOST_LOSSES} workers died in a row, most likely for lack of memory")
+
+    def start(self, function: Callable[..., Any], *arguments: Any) -> PerBlock:
+        calls, name = list(for_each_block(arguments)), _new_name(function)
+        results: dict[int, Any] = {}
+        for owner, blocks in self._blocks_by_owner().items():
+            columns = map(list, zip(*(calls[block] for block in blocks), strict=True))
+            keys = [(name, block) for block in blocks]
+            futures = self.client.map(function, *columns, key=keys, workers=[owner])
+            results.update(zip(blocks, futures, strict=True))
+        return PerBlock(results[block] for block in range(len(calls)))
+
+    def fetch(self, values: PerBlock) -> list[Any]:
+        return list(self._await(self.client.gather(list(values), asynchronous=True)))
+
+    def notes(self, values: PerBlock) -> list[Any]:
+        groups = self._blocks_by_owner()
+        asked = [self._on(owner, _notes, *(values[b] for b in groups[owner])) for owner in groups]
+        found: dict[int, Any] = {}
+        for blocks, notes in zip(groups.values(), self.fetch(PerBlock(asked)), strict=True):
+            found.update(zip(blocks, notes, strict=True))
+        return [found[block] for block in range(len(values))]
+
+    def send(self, values: list[Any]) -> PerBlock:
+        return PerBlock(map(self._scatter, values, self.owners))
+
+    def share(self, value: Any) -> Held:
+        return self._scatter(value, self.owners[0])
+
+    def joined(self, pieces: PerBlock) -> PerBlock:
+        wholes = {owner: self._on(owner, _join, *pieces) for owner in self._blocks_by_owner()}
+        return PerBlock(wholes[owner] for owner in self.owners)
+
+    def renewed(self, values: PerBlock) -> PerBlock:
+        # A block at a time, so that the client never holds more.
+        return PerBlock(
+            self._scatter(self.fetch(PerBlock([value]))[0], owner)
+            for value, owner in zip(values, self.owners, strict=True)
+        )
+
+    def _choose_owners(self) -> None:
+        """A block stays where it is, unless that worker has more than its share."""
+        holders: dict[Any, list[str]] = {}
+        while not all(holders.get(block.key) for block in self.blocks):
+            self.runtime.watch(self._wait_for_blocks)
+            holders = self.client.who_has(list(self.blocks))
+        workers, load = self._workers(), Counter[str]()
+        share = -(-len(self.blocks) // len(workers))
+        owners = []
+        for block, previous in zip(
+            self.blocks, self.owners or [""] * len(self.blocks), strict=True
+        ):
+            near = [w for w in (previous, *holders[block.key]) if w in workers and load[w] < share]
+            owners.append(near[0] if near else min(workers, key=load.__getitem__))
+            load[owners[-1]] += 1
+        self.owners = owners
+
+    def _wait_for_blocks(self) -> None:
+        with self.client.as_current():
+            wait(list(self.blocks))
+        for block in self.blocks:
+            if block.status == "error":
+                block.result()
+
+    def _workers(self) -> list[str]:
+        addresses: list[str] = []
+        while not addresses:
+            self.runtime.workers()  # waits for one, or fails
+            addresses = sorted(self._statuses())
+        return addresses
+
+    def _statuses(self) -> dict[str, str]:
+        info = self.runtime.watch(lambda: self.client.scheduler_info(n_workers=-1))
+        return {address: worker["status"] for address, worker in info["workers"].items()}
+
+    def _blocks_by_owner(self) -> dict[str, list[int]]:
+        groups: dict[str, list[int]] = {}
+        for block, owner in enumerate(self.owners):
+            groups.setdefault(owner, []).append(block)
+        return groups
+
+    def _on(self, owner: str, function: Callable[..., Any], *arguments: Any) -> Held:
+        return self.client.submit(function, *arguments, key=_new_name(function), workers=[owner])
+
+    def _scatter(self, value: Any, owner: str) -> Held:
+        sending = self.client.scatter([value], workers=[owner], hash=False, asynchronous=True)
+        return self._await(sending)[0]
+
+    def _await(self, request: Coroutine[Any, Any, Any]) -> Any:
+        outcome = asyncio.run_coroutine_threadsafe(request, self.client.loop.asyncio_loop)
+        try:
+            while not wait_for([outcome], CHECK_SECONDS).done:
+                self._check_owners()
+            if outcome.cancelled() or outcome.exception():
+                time.sleep(CHECK_SECONDS)  # a broken connection may be noticed before the death is
+                self._check_owners()
+            return self.runtime.watch(outcome.result) if outcome.exception() else outcome.result()
+        finally:
+            outcome.cancel()
+
+    def _check_owners(self) -> None:
+        statuses = self._statuses()
+        if not statuses.keys() >= set(self.owners):
+            raise _OwnerLost
+        paused = [owner for owner in self.owners if statuses[owner] == "paused"]
+        if not paused:
+            self._all_running = time.monotonic()
+        elif time.monotonic() - self._all_running > PAUSE_SECONDS:
+            raise RunError(f"the worker at {paused[0]} stays paused for lack of memory")
+
+
+def _new_name(function: Callable[..., Any]) -> str:
+    return f"{function.__name__.strip('_')}-{uuid4().hex}"
+
+
+def _notes(*results: Any) -> list[Any]:
+    return [result.note for result in results]
+
+
+def _join(*pieces: Floats) -> Floats:
+    return np.concatenate(pieces)

@@ -1,0 +1,52 @@
+"""The vector updates of conjugate gradients on one block's rows of a panel.
+
+Each column is summed from the first row to the last, so its bits do not depend on the width.
+"""
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.kernels.jit import kernel
+
+
+@kernel
+def subtract_from(direction: Floats, factor: float, product: Floats, curvature: Floats) -> None:
+    """Turn A·p into q = p − factor·A·p in place, and add up p·q."""
+    for row in range(product.shape[0]):
+        for lane in range(product.shape[1]):
+            image = direction[row, lane] - factor * product[row, lane]
+            product[row, lane] = image
+            curvature[lane] += image * direction[row, lane]
+
+
+@kernel
+def add_scaled(base: Floats, steps: Floats, change: Floats, result: Floats) -> None:
+    """result = base + change·steps, with a step for each column."""
+    for row in range(base.shape[0]):
+        for lane in range(base.shape[1]):
+            result[row, lane] = base[row, lane] + steps[lane] * change[row, lane]
+
+
+@kernel
+def measure(residual: Floats, corrected: Floats, energy: Floats, largest: Floats) -> None:
+    """Add up r·z, and find the largest |r|."""
+    for row in range(residual.shape[0]):
+        for lane in range(residual.shape[1]):
+            energy[lane] += residual[row, lane] * corrected[row, lane]
+            largest[lane] = max(largest[lane], abs(residual[row, lane]))
+
+
+@kernel
+def hash_closed_rows(first: int, indptr: Ints, indices: Ints, hashes: Ints) -> None:
+    """A sum over each vertex and its neighbours, on which adjacent twins agree."""
+    for row in range(len(hashes)):
+        total = _scrambled(first + row)
+        for entry in range(indptr[row], indptr[row + 1]):
+            total += _scrambled(indices[entry])
+        hashes[row] = total
+
+
+@kernel
+def _scrambled(vertex: int) -> np.uint64:
+    bits = np.uint64(vertex + 1) * np.uint64(0x9E3779B97F4A7C15)
+    return (bits ^ (bits >> np.uint64(32))) * (bits | np.uint64(1))

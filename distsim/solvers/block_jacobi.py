@@ -1,0 +1,165 @@
+"""Block-Jacobi, accelerated by conjugate gradients, on row blocks that never move.
+
+In each step every block solves on its diagonal block, and the workers exchange one panel of
+columns: the search direction, rounded to float32. The rounded direction is the one that is taken,
+in float64, so the rounding halves the traffic and costs no accuracy. The client sees only a few
+numbers for each column. After a round of steps the residual is computed afresh, and a column that
+it does not certify gets another round on what is left, which is how tiny scores come out right.
+
+Each column stops by its own figures, so its bits depend neither on its panel nor on the workers.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Bools, Floats
+from distsim.errors import RunError
+from distsim.graph.spread.crew import PerBlock
+from distsim.graph.spread.matrix import SpreadMatrix
+from distsim.solvers import block_jacobi_tasks as tasks
+from distsim.solvers.block_jacobi_survey import Finding, Question, Targets, merge, survey
+from distsim.solvers.refinement import MAX_ROUNDS
+
+LANE_GROUP = 8
+ROUND_REDUCTION = 1e-12  # near where the updated residual parts from the true one
+LOOK_AGAIN = 1e-3  # the reduction after which a list that was not full is surveyed again
+STEPS_OF_HISTORY = 32  # the scheduler holds the tasks of at most this many steps
+
+
+class BlockJacobi(NamedTuple):
+    matrix: SpreadMatrix
+    factor: float  # φ
+    alpha: float  # φ·λ1
+    tol: float
+    targets: Targets
+    width: int
+
+    def answer(self, questions: Sequence[Question]) -> list[Finding]:
+        """The certified best entries of each question's column of G, scaled for the targets."""
+        findings = []
+        for start in range(0, len(questions), self.width):
+            panel = questions[start : start + self.width]
+            findings += self.matrix.crew.persevere(partial(_solve, self, panel))
+        return findings
+
+
+def find_adjacent_twins(matrix: SpreadMatrix) -> Bools:
+    """Marks every vertex that shares its closed neighbourhood. A false mark would be harmless."""
+    hashes = np.concatenate(matrix.crew.ask(tasks.closed_hashes))
+    ordered = np.sort(hashes)
+    return np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def _solve(solver: BlockJacobi, questions: Sequence[Question]) -> list[Finding]:
+    return _Panel(solver, questions).solve()
+
+
+class _Panel:
+    """The client's side of one panel.
+
+    The workers free a value when its last name here is rebound, so those that are large live in
+    `state` and `pieces` alone.
+    """
+
+    def __init__(self, solver: BlockJacobi, questions: Sequence[Question]) -> None:
+        self.solver, self.questions, self.crew = solver, questions, solver.matrix.crew
+        self.blocks, rows = self.crew.blocks, solver.matrix.row_slices
+        self.firsts = PerBlock(block.start for block in rows)
+        self.targets = self.crew.send([solver.targets.between(block) for block in rows])
+        self.twins = self.crew.send([solver.targets.adjacent_twins[block] for block in rows])
+        self.diagonal = self.crew.start(tasks.diagonal_of, self.blocks, solver.factor)
+        self.sources = np.array([question.source for question in questions])
+        self.width = -(-len(questions) // LANE_GROUP) * LANE_GROUP
+        self.state = self.crew.start(tasks.from_zero, self.blocks, self.sources, self.width)
+        self.pieces = PerBlock()  # of the direction
+        self.steps = 0
+
+    def solve(self) -> list[Finding]:
+        settled: dict[int, Finding] = {}
+        unsettled = np.arange(self.width) < len(self.questions)
+        unit = np.ones(self.width)
+        for _ in range(MAX_ROUNDS):
+            self._round(unsettled.copy(), unit)
+            self._check()
+            for lane, finding in self._survey(unsettled).items():
+                if finding.largest_residual <= self._enough(lane, finding):
+                    settled[lane], unsettled[lane] = finding, False
+                else:
+                    unit[lane] = finding.largest_residual
+            if not unsettled.any():
+                return [settled[lane] for lane in range(len(self.questions))]
+        raise RunError("block-jacobi could not certify --tol; raise it, or lower --alpha")
+
+    def _round(self, active: Bools, unit: Floats) -> None:
+        """Conjugate gradients, until each list looks settled or rounding would take over."""
+        crew = self.crew
+        self.state = crew.start(tasks.begin_round, self.blocks, self.diagonal, self.state, unit)
+        self.pieces = crew.start(tasks.first_direction, self.state)
+        energy, _ = self._figures()
+        next_look = np.full(self.width, self.solver.tol * LOOK_AGAIN)
+        for _ in range(_step_limit(self.solver.alpha)):
+            direction = self._step(energy, active, unit)
+            previous, (energy, largest) = energy, self._figures()
+            active &= largest > ROUND_REDUCTION
+            for lane, finding in self._survey(active & (largest <= next_look)).items():
+                goal = self._enough(lane, finding) / unit[lane] / 2
+                active[lane] = largest[lane] > goal
+                next_look[lane] = max(goal, largest[lane] * LOOK_AGAIN)
+            if not active.any():
+                break
+            kept = _ratio(energy, previous, active)
+            self.pieces = crew.start(tasks.next_direction, self.blocks, self.state, direction, kept)
+            del direction
+
+    def _step(self, energy: Floats, active: Bools, unit: Floats) -> PerBlock:
+        """Exchange the direction, move along it, and return it."""
+        crew, system = self.crew, (self.blocks, self.diagonal)
+        self.steps += 1
+        if self.steps % STEPS_OF_HISTORY == 0:
+            self.pieces = crew.renewed(self.pieces)
+            self.state = crew.renewed(self.state)
+        direction, self.pieces = crew.joined(self.pieces), PerBlock()
+        image = crew.start(tasks.image_of, *system, direction)
+        step = _ratio(energy, sum(crew.notes(image)), active)
+        self.state = crew.start(tasks.advance, *system, self.state, direction, image, step, unit)
+        return direction
+
+    def _check(self) -> None:
+        crew, halves = self.crew, []
+        for half in range(2):
+            columns = crew.joined(crew.start(tasks.half_of, self.state, half))
+            halves.append(crew.start(tasks.sums_of, self.blocks, self.twins, columns))
+            del columns
+            crew.notes(halves[-1])  # one half is gone before the other is sent
+        given = (self.blocks, self.diagonal, self.twins, self.sources, self.state)
+        self.state = crew.start(tasks.check, *given, *halves)
+
+    def _figures(self) -> tuple[Floats, Floats]:
+        energies, largest = zip(*self.crew.notes(self.state), strict=True)
+        return sum(energies), np.max(largest, axis=0)
+
+    def _survey(self, lanes: Bools) -> dict[int, Finding]:
+        asked = {lane: self.questions[lane] for lane in np.flatnonzero(lanes).tolist()}
+        if not asked:
+            return {}
+        crew = self.crew
+        found = crew.fetch(
+            crew.start(survey, self.firsts, self.targets, self.state, crew.share(asked))
+        )
+        return {lane: merge([block[lane] for block in found], asked[lane].k) for lane in asked}
+
+    def _enough(self, lane: int, finding: Finding) -> float:
+        return finding.enough_residual(self.questions[lane].k, self.solver.tol)
+
+
+def _step_limit(alpha: float) -> int:
+    """Twice what theory needs. A round that stops here is only followed by another."""
+    return 20 + int(np.sqrt(2 / (1 - alpha)) * np.log(2 / ROUND_REDUCTION))
+
+
+def _ratio(above: Floats, below: Floats, active: Bools) -> Floats:
+    quotient: Floats = np.divide(above, below, where=active, out=np.zeros_like(above))
+    return quotient

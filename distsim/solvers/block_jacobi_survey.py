@@ -1,0 +1,106 @@
+"""The top lists of columns that are spread in row blocks, and the residual that certifies them.
+
+With g ≥ G·1 and t the targets' scale, no score is off by more than ‖r‖∞·max(g·t). So a list keeps
+tol once that is at most tol times its last score. A list that is not full must also be complete:
+no edge may lead out of the column's support, and every allowed vertex within it must be listed.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.ranking.selection import best_of
+from distsim.solvers.block_jacobi_tasks import Checked, Iterate
+from distsim.solvers.problem import NEGLIGIBLE, round_off_noise
+
+
+class Question(NamedTuple):
+    """One column to solve, and which of its entries matter: the best k of those allowed."""
+
+    source: int
+    k: int
+    excluded: Ints
+    only: Ints | None = None
+    side: bool | None = None
+
+
+class Targets(NamedTuple):
+    """What is known of each vertex as a target, for all vertices or for one block's."""
+
+    scale: Floats
+    gain: Floats
+    adjacent_twins: Bools
+    eligible: Bools | None = None
+    sides: Bools | None = None
+
+    def between(self, rows: slice) -> "Targets":
+        return Targets._make(None if values is None else values[rows] for values in self)
+
+
+class Finding(NamedTuple):
+    """One column's best entries, in one block or in all."""
+
+    targets: Ints
+    scores: Floats
+    allowed: int
+    largest_residual: float
+    largest_gain: float  # max(g·t) over the allowed
+    is_complete: bool
+
+    def enough_residual(self, k: int, tol: float) -> float:
+        if len(self.scores) < min(k, self.allowed) and not self.is_complete:
+            return NEGLIGIBLE
+        if not len(self.scores):
+            return np.inf
+        return max(tol * float(self.scores[-1]) / self.largest_gain, NEGLIGIBLE)
+
+
+def survey(
+    first: int, targets: Targets, columns: Checked | Iterate, questions: dict[int, Question]
+) -> dict[int, Finding]:
+    """One block's findings. Those of an iterate, whose residual is scaled, are only a guide."""
+    values = columns.final if isinstance(columns, Checked) else columns.solution
+    gains, findings = targets.gain * targets.scale, {}
+    for lane, question in questions.items():
+        allowed = _allowed(first, targets, question)
+        value, residual = values[:, lane].copy(), columns.residual[:, lane].copy()
+        value[value < NEGLIGIBLE] = 0.0
+        scores = round_off_noise(value * targets.scale)
+        best = best_of(scores, allowed, question.k)
+        reached = columns.solution[:, lane] != 0
+        findings[lane] = Finding(
+            first + best,
+            scores[best],
+            int(np.count_nonzero(allowed)),
+            float(np.abs(residual).max()),
+            float(gains.max(where=allowed, initial=0.0)),
+            not np.any(np.where(reached, allowed & (value == 0), residual != 0)),
+        )
+    return findings
+
+
+def merge(findings: Sequence[Finding], k: int) -> Finding:
+    """The blocks' findings, in order, as one. Ties still go to the smaller vertex."""
+    targets, scores, allowed, residuals, gains, are_complete = zip(*findings, strict=True)
+    all_targets, all_scores = np.concatenate(targets), np.concatenate(scores)
+    best = np.argsort(-all_scores, kind="stable")[:k]
+    figures = (sum(allowed), float(np.max(residuals)), max(gains), all(are_complete))
+    return Finding(all_targets[best], all_scores[best], *figures)
+
+
+def _allowed(first: int, targets: Targets, question: Question) -> Bools:
+    def marks(vertices: Ints) -> Bools:
+        mask = np.zeros(len(targets.scale), bool)
+        mask[vertices[(vertices >= first) & (vertices < first + len(mask))] - first] = True
+        return mask
+
+    allowed = ~marks(question.excluded)
+    if question.only is not None:
+        allowed &= marks(question.only)
+    if targets.eligible is not None:
+        allowed &= targets.eligible
+    if targets.sides is not None:
+        allowed &= targets.sides == question.side
+    return allowed

@@ -18,9 +18,10 @@ from distsim.errors import DistsimWarning
 from distsim.generate.batches import BATCH_EDGES, Batches
 from distsim.generate.power_law import PowerLaw
 
-COMMUNITY_SHARE = 0.6  # of the clustered model's draws
-COMMUNITY_SIZES = (3, 100)
-TOP_UP_ROUNDS = 64
+COMMUNITY_SHARE = 0.6  # of a vertex's edges, in the clustered model
+COMMUNITY_SIZE_PER_DEGREE = 0.8  # so three quarters of a community's pairs are joined
+HUB_DEGREE = 100  # above this a vertex is in no community
+ROUNDS, LAST_ROUNDS = 6, 64  # of drawing again for a batch's repeats
 
 
 def chung_lu(vertices: int, edges: int, exponent: float, seed: int) -> Batches:
@@ -36,36 +37,47 @@ class _Sampler:
     """Draws edges as the keys larger rank × vertices + smaller rank."""
 
     def __init__(self, law: PowerLaw, edges: int, community_share: float, seed: int) -> None:
-        self.law, self.community_share = law, community_share
-        self.rng = np.random.default_rng(seed)
-        degrees = 2 * edges * np.diff(law.share_before(np.arange(law.vertices + 1)))
-        sizes = np.clip(degrees / 2 + 1, *COMMUNITY_SIZES)
+        self.law, self.rng = law, np.random.default_rng(seed)
+        shares = law.share_before(np.arange(law.vertices + 1))
+        degrees = 2 * edges * np.diff(shares)
+        hubs = np.count_nonzero(degrees > HUB_DEGREE)
+        sizes = np.maximum(COMMUNITY_SIZE_PER_DEGREE * degrees + 1, 3)
+        sizes[:hubs] = 1
         self.community = np.cumsum(1 / sizes).astype(np.int64)
         self.starts = np.searchsorted(self.community, np.arange(self.community[-1] + 2))
+        # Of the edge ends up to a share `knots`, `open_knots` lie outside communities.
+        self.knots = np.array([0, shares[hubs], 1])
+        self.open_knots = self.knots - [0, 0, community_share * (1 - shares[hubs])]
 
     def edges_before(self, ranks: Ints) -> Floats:
         """The share of all draws whose ends both have a smaller rank."""
         ends = self.law.share_before(ranks)
-        return self.community_share * ends + (1 - self.community_share) * ends**2
+        open_ends = np.interp(ends, self.knots, self.open_knots)
+        return np.add(ends - open_ends, open_ends**2 / self.open_knots[-1])
 
     def draw(self, start: int, stop: int, count: int) -> Ints:
         """Edges whose larger rank is in [start, stop), which holds whole communities."""
         bounds = np.array([start, stop])
-        low, high = self.law.share_before(bounds)
-        chance = self.community_share * (high - low) / np.diff(self.edges_before(bounds))[0]
-        inside = self.rng.binomial(count, min(chance, 1.0))
-        member = self.law.rank_at(self.rng.uniform(low, high, inside)).clip(start, stop - 1)
+        ends = self.law.share_before(bounds)
+        low, high = np.interp(ends, self.knots, self.open_knots)
+        chance = (np.diff(ends) - (high - low)) / np.diff(self.edges_before(bounds))
+        inside = self.rng.binomial(count, np.clip(chance[0], 0, 1))
+        member_ends = self.rng.uniform(*np.maximum(ends, self.knots[1]), inside)
+        member = self.law.rank_at(member_ends).clip(start, stop - 1)
         community = self.community[member]
         fellow = self.rng.integers(self.starts[community], self.starts[community + 1])
         larger = np.sqrt(self.rng.uniform(low**2, high**2, count - inside))
-        first = np.r_[member, self.law.rank_at(larger).clip(start, stop - 1)]
-        second = np.r_[fellow, self.law.rank_at(larger * self.rng.random(len(larger)))]
+        first = np.r_[member, self._open_rank(larger).clip(start, stop - 1)]
+        second = np.r_[fellow, self._open_rank(larger * self.rng.random(len(larger)))]
         keys: Ints = np.maximum(first, second) * self.law.vertices + np.minimum(first, second)
         return keys[first != second]
 
+    def _open_rank(self, open_ends: Floats) -> Ints:
+        return self.law.rank_at(np.interp(open_ends, self.open_knots, self.knots))
+
 
 def _simple_graph(sampler: _Sampler, edges: int) -> Batches:
-    """What a batch loses to repeats is spread over the later ones, and the last tops up."""
+    """What a batch of hubs has no room for is spread over the later ones."""
     vertices = sampler.law.vertices
     ids = sampler.rng.permutation(vertices)  # in real graphs an id says little of the degree
     cuts = np.arange(0, edges, BATCH_EDGES) / edges
@@ -74,10 +86,10 @@ def _simple_graph(sampler: _Sampler, edges: int) -> Batches:
     for start, stop in pairwise(np.unique(np.r_[bounds, vertices])):
         before, after = sampler.edges_before(np.array([start, stop]))
         if stop < vertices:
-            count = int(missing * (after - before) / (1 - before))
-            keys = _distinct(sampler.draw(start, stop, count))
+            count, rounds = int(missing * (after - before) / (1 - before)), ROUNDS
         else:
-            keys = _draw_distinct(sampler, start, stop, missing)
+            count, rounds = missing, LAST_ROUNDS
+        keys = _draw_distinct(sampler, start, stop, count, rounds)
         missing -= len(keys)
         yield ids[keys // vertices], ids[keys % vertices]
     if missing:
@@ -85,15 +97,17 @@ def _simple_graph(sampler: _Sampler, edges: int) -> Batches:
         warnings.warn(message, DistsimWarning, stacklevel=2)
 
 
-def _draw_distinct(sampler: _Sampler, start: int, stop: int, count: int) -> Ints:
+def _draw_distinct(sampler: _Sampler, start: int, stop: int, count: int, rounds: int) -> Ints:
     keys = np.empty(0, np.int64)
-    for _ in range(TOP_UP_ROUNDS):
+    for _ in range(rounds):
         if len(keys) >= count:
             break
-        drawn = _distinct(sampler.draw(start, stop, max(count - len(keys), count // 8, 1024)))
-        fresh = np.setdiff1d(drawn, keys, assume_unique=True)
-        keys = np.r_[keys, sampler.rng.permutation(fresh)[: count - len(keys)]]
-    return np.sort(keys)
+        draws = max(2 * (count - len(keys)), count // 16, 1024) if len(keys) else count
+        fresh = np.setdiff1d(_distinct(sampler.draw(start, stop, draws)), keys, assume_unique=True)
+        if len(keys) + len(fresh) > count:
+            fresh = sampler.rng.choice(fresh, count - len(keys), replace=False)
+        keys = np.sort(np.r_[keys, fresh])
+    return keys
 
 
 def _distinct(keys: Ints) -> Ints:

@@ -30,10 +30,6 @@ def aligned_zeros(shape: tuple[int, int], dtype: DTypeLike) -> Floats:
     return raw[offset : offset + size].view(dtype).reshape(shape)
 
 
-def padded(count: int) -> int:
-    return -(-count // WIDTH) * WIDTH
-
-
 class Lanes(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
@@ -140,6 +136,24 @@ _define((operator.sub, operator.isub), "fsub")
 _define((operator.mul, operator.imul), "fmul")
 
 maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+ratio_or_zero = _lanewise(
+    lambda builder, a, b: builder.select(
+        builder.fcmp_ordered(">", b, b.type(None)), builder.fdiv(a, b), b.type(None)
+    )
+)
+
+
+@intrinsic
+def sum_of(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, half = arguments[0], WIDTH // 2
+        while half:
+            moved = [(lane + half) % WIDTH for lane in range(WIDTH)]
+            mask = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), moved)
+            value, half = builder.fadd(value, builder.shuffle_vector(value, value, mask)), half // 2
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return lanes.dtype(lanes), generate
 
 
 @intrinsic

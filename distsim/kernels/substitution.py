@@ -10,11 +10,10 @@ from typing import NamedTuple
 from distsim.arrays import Floats, Ints
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import WIDTH, any_reaches, load, prefetch, store, zeros_for
-from distsim.kernels.top_list import Rules, offer
+from distsim.kernels.top_list import Rules, offer, without_noise
 
 GROUP = 16  # sources under one root read the same rows of the core, so they are taken together
 SLACK = 1 + 1e-6  # bounds are rounded too
-TIE_SPLITTER = 2.0**11 + 1
 
 
 class Factor(NamedTuple):
@@ -281,7 +280,5 @@ def _offer(
     position: int,
     heap: tuple[Floats, Ints],
 ) -> None:
-    score = column[position] * bounds.scale[position]
-    scaled = score * TIE_SPLITTER  # as in `round_off_noise`
-    score = scaled - (scaled - score)
+    score = without_noise(column[position] * bounds.scale[position])
     offer(rules, factor.vertex[source], heap[0], heap[1], score, factor.vertex[position])

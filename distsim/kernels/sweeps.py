@@ -4,38 +4,71 @@ Positions run hubs first. A row's sum stays in vector registers, and the panel i
 so a sweep touches one array and moves information several hops.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from distsim.arrays import Floats, Ints
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
-from distsim.kernels.lanes import WIDTH, any_reaches, load, maximum, prefetch, store, zeros_for
-from distsim.kernels.top_list import Rules, offer
+from distsim.kernels.lanes import WIDTH, load, maximum, prefetch, store, zeros_for
 
-LOOKAHEAD = 16  # entries; `indices` is padded by as many
-LONG_ROW = 64
+LOOKAHEAD = 24  # entries; `indices` is padded by as many
+PIECE = 16  # longer sums go by pieces, so that their rounding does not grow with their length
+DENSE_PIECE = 64
 
 
 class Rows(NamedTuple):
-    """Row v lists its hubs in start[v]:past_hubs[v], and the rest up to start[v + 1]."""
+    """Row v lists its hubs in start[v]:past_hubs[v], and the rest up to start[v + 1].
+
+    φ·A is `factor` times the weights, which travel apart so that None compiles them away.
+    """
 
     hubs: int
+    factor: float
     start: Ints
     past_hubs: Ints
     indices: Ints
 
 
 @inner_kernel
-def row_sum(indices: Ints, weights: Floats | None, first: int, stop: int, panel: Floats) -> Floats:
+def row_sum(indices: Ints, weights: Floats | None, first: int, stop: int, panel: Floats) -> Any:
+    if stop - first <= 2 * PIECE:
+        return _short_sum(indices, weights, first, stop, panel)
+    total, lost = zeros_for(panel), zeros_for(panel)
+    for begin in range(first, stop, PIECE):
+        piece = _short_sum(indices, weights, begin, min(begin + PIECE, stop), panel) - lost
+        lost = ((total + piece) - total) - piece  # Kahan's compensation
+        total += piece
+    return total
+
+
+@inner_kernel
+def _short_sum(indices: Ints, weights: Floats | None, first: int, stop: int, panel: Floats) -> Any:
     total = zeros_for(panel)
-    for entry in range(first, stop):
-        prefetch(panel, indices[entry + LOOKAHEAD] * WIDTH)
+    # Unsigned, or every step would test for a negative index.
+    for entry in range(np.uint64(first), np.uint64(stop)):
+        prefetch(panel, indices[entry + np.uint64(LOOKAHEAD)] * WIDTH)
         if weights is None:
             total += load(panel, indices[entry] * WIDTH)
         else:
             total += load(panel, indices[entry] * WIDTH) * weights[entry]
-    return total  # type: ignore[no-any-return]
+    return total
+
+
+@borrowing_kernel
+def seed(rows: Rows, weights: Floats | None, panel: Floats, sources: Ints) -> None:
+    """Start each lane from its walks of up to two steps, which saves as many sweeps."""
+    for lane, source in enumerate(sources):
+        if source < rows.hubs:
+            continue
+        panel[source, lane] += 1
+        for entry in range(rows.past_hubs[source], rows.start[source + 1]):
+            near = rows.indices[entry]
+            value = rows.factor if weights is None else rows.factor * weights[entry]
+            panel[near, lane] += value
+            for onward in range(rows.past_hubs[near], rows.start[near + 1]):
+                step = rows.factor if weights is None else rows.factor * weights[onward]
+                panel[rows.indices[onward], lane] += value * step
 
 
 @borrowing_kernel
@@ -44,13 +77,13 @@ def relax(
     weights: Floats | None,
     panel: Floats,
     sources: Ints,
-    factor: float,
-    omega: float,
     with_hubs: bool,
+    omega: float,
+    floor: float,
     rounding: float,
     change: Floats,
 ) -> None:
-    """One sweep over the non-hubs of x = e + φ·A·x, where lane i has its unit at sources[i].
+    """One sweep over the non-hubs of x = e + floor + φ·A·x; lane i has its unit at sources[i].
 
     `sources` ascends. `change` becomes each lane's largest step, beyond `rounding` of its entry.
     """
@@ -59,7 +92,8 @@ def relax(
     while lane < len(sources) and sources[lane] < rows.hubs:
         lane += 1
     for row in range(rows.hubs, len(panel)):
-        goal = row_sum(rows.indices, weights, begin[row], rows.start[row + 1], panel) * factor
+        total = row_sum(rows.indices, weights, begin[row], rows.start[row + 1], panel)
+        goal = total * rows.factor + floor
         if lane < len(sources) and sources[lane] == row:
             store(change, 0, goal)
             while lane < len(sources) and sources[lane] == row:
@@ -75,17 +109,13 @@ def relax(
 
 @borrowing_kernel
 def gather_at_hubs(
-    rows: Rows, weights: Floats | None, panel: Floats, factor: float, arrivals: Floats
+    rows: Rows, weights: Floats | None, panel: Floats, with_hubs: bool, arrivals: Floats
 ) -> None:
-    """What the non-hubs send to each hub. Long sums go by pieces, to keep their rounding small."""
+    """The hubs' rows of φ·A·panel."""
+    begin = rows.start if with_hubs else rows.past_hubs
     for hub in range(rows.hubs):
-        total, lost = zeros_for(panel), zeros_for(panel)
-        for first in range(rows.past_hubs[hub], rows.start[hub + 1], LONG_ROW // 4):
-            stop = min(first + LONG_ROW // 4, rows.start[hub + 1])
-            piece = row_sum(rows.indices, weights, first, stop, panel) - lost
-            lost = ((total + piece) - total) - piece  # Kahan's compensation
-            total += piece
-        store(arrivals, hub * WIDTH, total * factor)
+        total = row_sum(rows.indices, weights, begin[hub], rows.start[hub + 1], panel)
+        store(arrivals, hub * WIDTH, total * rows.factor)
 
 
 @borrowing_kernel
@@ -95,47 +125,17 @@ def solve_hubs(inverse: Floats, arrivals: Floats, panel: Floats) -> None:
     for hub in range(0, hubs, 4):
         for row in range(hub, hub + 4):
             store(panel, row * WIDTH, zeros_for(panel))
-        for first in range(0, hubs, LONG_ROW):
+        first, second = inverse[hub], inverse[hub + 1]
+        third, fourth = inverse[hub + 2], inverse[hub + 3]
+        for begin in range(0, hubs, DENSE_PIECE):
             a = b = c = d = zeros_for(panel)
-            for other in range(first, min(first + LONG_ROW, hubs)):
-                arrived = load(arrivals, other * WIDTH)
-                a += arrived * inverse[hub, other]
-                b += arrived * inverse[hub + 1, other]
-                c += arrived * inverse[hub + 2, other]
-                d += arrived * inverse[hub + 3, other]
+            for other in range(np.uint64(begin), np.uint64(min(begin + DENSE_PIECE, hubs))):
+                arrived = load(arrivals, other * np.uint64(WIDTH))
+                a += arrived * first[other]
+                b += arrived * second[other]
+                c += arrived * third[other]
+                d += arrived * fourth[other]
             store(panel, hub * WIDTH, load(panel, hub * WIDTH) + a)
             store(panel, (hub + 1) * WIDTH, load(panel, (hub + 1) * WIDTH) + b)
             store(panel, (hub + 2) * WIDTH, load(panel, (hub + 2) * WIDTH) + c)
             store(panel, (hub + 3) * WIDTH, load(panel, (hub + 3) * WIDTH) + d)
-
-
-@borrowing_kernel
-def top_by_upper_bound(
-    panel: Floats,
-    gains: Floats,
-    changes: Floats,
-    scale: Floats,
-    vertex: Ints,
-    rules: Rules,
-    sources: Ints,
-    scratch: Floats,
-    scores: Floats,
-    targets: Ints,
-) -> None:
-    """Fill lane i's heap by the upper bounds (x + gains·changes)·scale; `sources` are vertices."""
-    bars, uppers = scratch[0], scratch[1]
-    for lane in range(WIDTH):
-        bars[lane] = 0.0 if lane < len(sources) and rules.wanted[sources[lane]] else np.inf
-    inward, outward = load(changes, 0), load(changes, WIDTH)
-    for row in range(len(panel)):
-        upper = load(panel, row * WIDTH) + inward * gains[row, 0] + outward * gains[row, 1]
-        upper *= scale[row]
-        if not any_reaches(upper, load(bars, 0)):
-            continue
-        store(uppers, 0, upper)
-        for lane in range(len(sources)):
-            if uppers[lane] >= bars[lane]:
-                wanted = rules.wanted[sources[lane]]
-                heap_scores, heap_targets = scores[lane, :wanted], targets[lane, :wanted]
-                offer(rules, sources[lane], heap_scores, heap_targets, uppers[lane], vertex[row])
-                bars[lane] = heap_scores[0]

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from distsim.arrays import Bools, Floats, Ints
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
+from distsim.ranking.selection import round_off_noise
+
+without_noise = inner_kernel(round_off_noise)
 
 
 class Rules(NamedTuple):

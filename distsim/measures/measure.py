@@ -36,6 +36,7 @@ class Request:
     selection: Selection | None = None  # None: `top` will not be called
     threads: int = 1  # for the set-up; never changes a result
     spare_bytes: int = 2**30  # what the set-up may hold on top of the graph
+    sources: Ints | None = None  # which columns, if not all: an approximate method tunes on them
 
 
 class Scorer(ABC):
@@ -47,6 +48,7 @@ class Scorer(ABC):
     solver: str  # a few words for the plan and the summary
     seconds_per_source: float  # from operation counts, never a clock, so that plans repeat
     advice: str | None = None  # what the user should hear before a long run
+    locality: Ints | None = None  # sources that are close in this order are cheaper together
 
     def __init__(self, adjacency: Adjacency, request: Request) -> None:
         self.adjacency = adjacency

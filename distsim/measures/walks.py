@@ -1,5 +1,7 @@
 """`lhn` and `katz`: sums over all walks, which differ only in how G = (I − φA)⁻¹ is scaled."""
 
+from typing import Any
+
 import numpy as np
 
 from distsim.arrays import Floats, Ints
@@ -8,7 +10,9 @@ from distsim.graph.adjacency import Adjacency
 from distsim.measures.measure import Measure, Request, Scorer, Scoring
 from distsim.measures.walks_reference import reference_walks
 from distsim.ranking.selection import Selection, TopLists
+from distsim.solvers.chain import Chain
 from distsim.solvers.choice import choose_solver
+from distsim.solvers.local.audit import audit, judging_problem
 from distsim.solvers.problem import Problem
 from distsim.solvers.refinement import Refinement
 
@@ -67,9 +71,11 @@ class WalkScorer(Scorer):
             SOLVER_SHARE * request.scoring.tol,
             target_scale,
             request.selection or Selection(1),
+            whole_columns=request.selection is None,
         )
-        self.walks = choose_solver(self.problem, request)
+        self.walks, self.judge, self.is_estimate, self.advice = choose_solver(self.problem, request)
         self.solver, self.seconds_per_source = self.walks.name, self.walks.seconds_per_source
+        self.locality = self.walks.locality
 
     def columns(self, sources: Ints) -> Floats:
         columns = self.walks.columns(sources) * self.problem.target_scale[:, None]
@@ -79,6 +85,15 @@ class WalkScorer(Scorer):
     def top(self, sources: Ints) -> TopLists:
         lists, _ = self.walks.top(sources)
         return TopLists(lists.targets, lists.scores * self.source_scale[sources, None])
+
+    def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
+        entries = self.walks.entries(sources, targets, block_width=self.dense_blocks(1)[0].stop)
+        return entries * self.problem.target_scale[targets] * self.source_scale[sources]
+
+    def audit(self, sources: Ints) -> dict[str, Any]:
+        judging = judging_problem(self.problem)
+        judge = self.judge or Chain.of(Refinement(judging), judging)
+        return audit(self.walks, judge, sources, self.request.scoring.tol, self.is_estimate)
 
 
 def _reference(adjacency: Adjacency, request: Request, sources: Ints) -> Floats:

@@ -48,7 +48,8 @@ class Ranker:
 
     def order(self, sources: Ints) -> Ints:
         """The order in which to cut sources into blocks, so that twins share their solve."""
-        return sources[np.lexsort((sources, self.twins.leader[sources]))]
+        leaders, locality = self.twins.leader[sources], self.scorer.locality
+        return sources[np.lexsort((sources, leaders if locality is None else locality[leaders]))]
 
     def matches(self, sources: Ints) -> Matches:
         leaders, list_of = np.unique(self.twins.leader[sources], return_inverse=True)

@@ -1,11 +1,15 @@
 """Which targets a source may report."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from distsim.arrays import Bools, Floats, Ints
 from distsim.graph.adjacency import Adjacency
+
+TIE_SPLITTER = 2.0**11 + 1
+
+Score = TypeVar("Score", float, Floats)
 
 
 class Selection(NamedTuple):
@@ -37,6 +41,12 @@ class TopLists(NamedTuple):
     @classmethod
     def empty(cls, sources: int, k: int) -> "TopLists":
         return cls(np.full((sources, k), -1, np.int32), np.zeros((sources, k)))
+
+
+def round_off_noise(score: Score) -> Score:
+    """Keep 42 bits (Veltkamp's split), so that scores equal but for rounding mostly tie."""
+    scaled = score * TIE_SPLITTER
+    return scaled - (scaled - score)
 
 
 def best_of(scores: Floats, allowed: Bools, k: int) -> Ints:

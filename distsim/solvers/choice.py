@@ -1,8 +1,61 @@
+"""Which solvers serve a request. Numba takes a while to load, so a short job goes without it."""
+
+from typing import NamedTuple
+
 from distsim.measures.measure import Request
+from distsim.solvers.chain import Chain
 from distsim.solvers.dsd import Dsd
-from distsim.solvers.problem import ColumnSolver, Problem
+from distsim.solvers.problem import Problem
 from distsim.solvers.refinement import Refinement
 
+KERNEL_START_SECONDS = 0.6
+SMALL_GRAPH = 2048
+LONG_JOB_SECONDS = 600.0
+WORTH_ADVICE = 5.0  # times faster
+LOCAL_TOL = 8e-3
 
-def choose_solver(problem: Problem, request: Request) -> ColumnSolver:
-    return Dsd(problem) if request.scoring.method == "dsd" else Refinement(problem)
+
+class Choice(NamedTuple):
+    solver: Chain
+    judge: Chain | None = None  # exact and stricter, for the audit; None: SciPy's will do
+    is_estimate: bool = False  # the solver does not bound its own error
+    advice: str | None = None
+
+
+def choose_solver(problem: Problem, request: Request) -> Choice:
+    if request.scoring.method == "dsd":
+        return Choice(Chain.of(Dsd(problem), problem))
+    plain = Chain.of(Refinement(problem), problem)
+    is_small = problem.adjacency.vertices <= SMALL_GRAPH
+    seconds = request.source_count * plain.seconds_per_source
+    if seconds < (KERNEL_START_SECONDS / 4 if is_small else KERNEL_START_SECONDS):
+        return Choice(plain)
+    if is_small:
+        from distsim.solvers.small_graph import SmallGraph
+
+        return Choice(plain.led_by(SmallGraph(problem), problem))
+    return _compiled(problem, request)
+
+
+def _compiled(problem: Problem, request: Request) -> Choice:
+    from distsim.solvers.local.calibration import calibrated_local, plan_local, pushing_judge
+    from distsim.solvers.survey import Survey
+
+    survey = Survey(problem, request)
+    if problem.whole_columns:
+        return Choice(survey.chain())
+    if request.scoring.method == "local":
+        plan = plan_local(problem, survey)
+        solver, judge = calibrated_local(survey, plan.sweeps) if plan else (survey.chain(), None)
+        if judge is None:
+            return Choice(solver, pushing_judge(problem))
+        return Choice(solver, judge, is_estimate=True)
+    is_long = survey.seconds > LONG_JOB_SECONDS
+    plan = plan_local(problem._replace(tol=LOCAL_TOL), survey) if is_long else None
+    if plan is None or survey.seconds < WORTH_ADVICE * plan.seconds:
+        return Choice(survey.chain())
+    advice = (
+        f"--method local would be about {survey.seconds / plan.seconds:,.0f} times faster on this "
+        "graph, with scores within 1% for at least 99% of the sources"
+    )
+    return Choice(survey.chain(), advice=advice)

@@ -40,7 +40,9 @@ def invert(
     """
     starts = range(0, size, STRIP_ROWS)
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
-        strips = list(pool.map(lambda start: strip_of(start, min(start + STRIP_ROWS, size)), starts))
+        strips = list(
+            pool.map(lambda start: strip_of(start, min(start + STRIP_ROWS, size)), starts)
+        )
         for pivot in range(len(strips)):
             _sweep(strips, pivot, size, pool)
     inverse = np.zeros((size, -(-size // ROW_MULTIPLE) * ROW_MULTIPLE), dtype)

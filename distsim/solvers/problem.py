@@ -10,10 +10,9 @@ import numpy as np
 
 from distsim.arrays import Bools, Floats, Ints
 from distsim.graph.adjacency import Adjacency
-from distsim.ranking.selection import Selection, TopLists, best_of, top_of_columns
+from distsim.ranking.selection import Selection, TopLists, best_of, round_off_noise, top_of_columns
 
 NEGLIGIBLE = 1e-295  # entries of G below this underflow on the way, and count as zero
-TIE_SPLITTER = 2.0**11 + 1
 
 
 class Problem(NamedTuple):
@@ -23,18 +22,7 @@ class Problem(NamedTuple):
     tol: float
     target_scale: Floats  # 1/degree for lhn, 1 for katz
     selection: Selection  # its min_score is left to the ranker
-
-    def restricted_to(self, vertices: Ints) -> "Problem":
-        """The same problem on whole components, or on all vertices in another order."""
-        selection = self.selection
-        return self._replace(
-            adjacency=self.adjacency.induced(vertices),
-            target_scale=self.target_scale[vertices],
-            selection=selection._replace(
-                eligible=None if selection.eligible is None else selection.eligible[vertices],
-                sides=None if selection.sides is None else selection.sides[vertices],
-            ),
-        )
+    whole_columns: bool = False  # every entry is wanted, however small, not only the top k
 
     def rank(self, columns: Floats, sources: Ints) -> TopLists:
         """The top lists of dense columns of G."""
@@ -58,22 +46,20 @@ class Problem(NamedTuple):
         return bool(np.all(error <= self.tol * column))
 
 
-def round_off_noise(scores: Floats) -> Floats:
-    """Keep 42 bits (Veltkamp's split), so that scores equal but for rounding mostly tie."""
-    scaled = scores * TIE_SPLITTER
-    rounded: Floats = scaled - (scaled - scores)
-    return rounded
-
-
 class Solver(ABC):
-    """One way to the top lists. A source's list never depends on the others in its call."""
+    """One way to the top lists. A source's result never depends on the others in its call."""
 
     name: str
     seconds_per_source: float  # from operation counts, never a clock
+    locality: Ints | None = None  # sources that are close in this order are cheaper together
 
     @abstractmethod
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         """The lists, and which of them keep tol. The others are left to another solver."""
+
+    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats] | None:
+        """Dense columns of G and a bound on each entry's error, if the solver forms them."""
+        return None
 
 
 class ColumnSolver(Solver):

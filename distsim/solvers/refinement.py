@@ -61,10 +61,21 @@ def conjugate_gradients(
 def error_gain(
     multiply: Product, factor: float, alpha: float, size: int, precondition: Product | None = None
 ) -> Floats:
-    """An upper bound on G·1: if (I − φA)·x ≥ c > 0 everywhere, then G·1 ≤ x/c."""
-    reduction = 0.05 / size**0.5
-    gain = conjugate_gradients(multiply, factor, alpha, np.ones((size, 1)), reduction, precondition)
-    least = float(np.min(gain - factor * multiply(gain)))
+    """An upper bound on G·1."""
+    return weighted_gain(multiply, factor, alpha, np.ones(size), precondition)
+
+
+def weighted_gain(
+    multiply: Product,
+    factor: float,
+    alpha: float,
+    weights: Floats,
+    precondition: Product | None = None,
+) -> Floats:
+    """An upper bound on G·w for w > 0: if (I − φA)·x ≥ c·w everywhere, then G·w ≤ x/c."""
+    reduction = float(0.05 * weights.min() / np.sqrt(np.sum(weights**2)))
+    gain = conjugate_gradients(multiply, factor, alpha, weights[:, None], reduction, precondition)
+    least = float(np.min((gain - factor * multiply(gain))[:, 0] / weights))
     if not least > 0.5:
         raise RunError("the system is too close to singular; use a smaller --alpha")
     return gain[:, 0] / least

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from distsim.arrays import Floats, Ints
+from distsim.arrays import Bools, Floats, Ints
 from distsim.graph.adjacency import Adjacency
 from distsim.kernels.top_list import Rules
 from distsim.ranking.selection import TopLists
@@ -38,6 +38,13 @@ def rules_of(problem: Problem) -> Rules:
 def reported_scale(problem: Problem, rules: Rules) -> Floats:
     """The targets' scale, but zero for those that no source reports."""
     return np.where(rules.eligible, problem.target_scale, 0.0)
+
+
+def same_component(rules: Rules, sources: Ints) -> Bools:
+    """Vertices × sources: where the columns of G are not zero."""
+    component = rules.group // 2
+    mask: Bools = component[:, None] == component[sources]
+    return mask
 
 
 def in_rank_order(heaps: TopLists) -> TopLists:

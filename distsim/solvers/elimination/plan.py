@@ -50,7 +50,8 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
         core = size - steps
         # A sum of `degree` non-negative float32 terms is off by at most degree + 2 roundings.
         float32_will_do = (degree + 2) * FLOAT32_ROUNDING <= problem.tol
-        itemsize = 4 if core > FLOAT64_CORE and float32_will_do else 8
+        is_narrow = core > FLOAT64_CORE and float32_will_do and not problem.whole_columns
+        itemsize = 4 if is_narrow else 8
         if inverse_bytes(core, itemsize) + BYTES_PER_ENTRY * start[steps] <= spare_bytes:
             kept = order[:steps], start[: steps + 1], members[: start[steps]], parent[:steps]
             seconds = _seconds(size, kept[1], kept[3], itemsize, sources)
@@ -60,7 +61,9 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
     )
 
 
-def _seconds(size: int, start: Ints, parent: Ints, itemsize: int, sources: int) -> tuple[float, float]:
+def _seconds(
+    size: int, start: Ints, parent: Ints, itemsize: int, sources: int
+) -> tuple[float, float]:
     """(set-up, each source) on one core."""
     core = size - len(parent)
     path, root_rows, distinct_rows = path_totals(parent, start, len(parent))
@@ -69,4 +72,4 @@ def _seconds(size: int, start: Ints, parent: Ints, itemsize: int, sources: int) 
     # Rows of the core come from memory once for each group of sources, and then from the cache.
     fetched_rows = min(root_rows / size, root_rows / size / 16 + distinct_rows / sources) + 1
     dense = core * itemsize * (3e-11 * root_rows / size + 1.5e-10 * fetched_rows)
-    return setup, 3e-5 + 1.2e-8 * path / size + dense
+    return setup, 1e-5 + 1.2e-8 * path / size + dense

@@ -22,9 +22,9 @@ from distsim.kernels.substitution import (
 from distsim.kernels.top_list import Rules
 from distsim.ranking.selection import TopLists
 from distsim.solvers.dense_inverse import invert
-from distsim.solvers.elimination_plan import DEGREE_CAP, EliminationPlan
+from distsim.solvers.elimination.plan import DEGREE_CAP, EliminationPlan
 from distsim.solvers.problem import Problem, Solver
-from distsim.solvers.rules import in_rank_order, reported_scale
+from distsim.solvers.rules import in_rank_order, least_entries, reported_scale, same_component
 
 FLOAT32_UNDERFLOW = 1e-34  # the most that underflow in a float32 core takes from an entry
 
@@ -44,19 +44,19 @@ class Elimination(Solver):
         positions, row_of = np.unique(self.position[sources], return_inverse=True)
         heaps = TopLists.empty(len(positions), self.problem.selection.k)
         work = self._workspace()
-        top_lists(self.factor, self.bounds, self.rules, work, positions, heaps.scores, heaps.targets)
+        top_lists(
+            self.factor, self.bounds, self.rules, work, positions, heaps.scores, heaps.targets
+        )
         lists = in_rank_order(TopLists(heaps.targets[row_of], heaps.scores[row_of]))
-        wanted = self.rules.wanted[sources]
-        last_score = lists.scores[np.arange(len(sources)), wanted - 1]
         lost = self.underflow * self.problem.target_scale.max()
-        return lists, (wanted == 0) | (lost <= 0.01 * self.problem.tol * last_score)
+        last_scores = least_entries(lists, self.rules.wanted[sources])
+        return lists, lost <= 0.01 * self.problem.tol * last_scores
 
-    def bounded_columns(self, sources: Ints, effort: int) -> tuple[Floats, Floats]:
+    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
         columns = np.empty((len(sources), len(self.position)))
         whole_columns(self.factor, self._workspace(), self.position[sources], columns)
-        component = self.rules.group // 2
-        reached = component[sources, None] == component
-        return (columns * reached).T, (100 * self.underflow * reached).T
+        reached = same_component(self.rules, sources)
+        return columns.T * reached, 100 * self.underflow * reached
 
     def _workspace(self) -> Workspace:
         size, inverse = len(self.position), self.factor.inverse

@@ -1,0 +1,1 @@
+"""The direct solver, for graphs that shrink to a small core."""

@@ -1,0 +1,96 @@
+"""The error of approximate lists, measured against exact ones."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.ranking.accuracy import list_error
+from distsim.ranking.selection import TopLists
+from distsim.solvers.chain import Chain
+from distsim.solvers.problem import Problem
+
+PROMISED_SHARE = 0.99
+JUDGE_SHARE = 0.01  # of tol
+SAMPLE = 512
+LEAST_SAMPLE = 16
+AUDIT_SECONDS, AUDIT_TIME_SHARE = 0.15, 0.05
+
+
+class Errors(NamedTuple):
+    """For each source: the least tol that its list keeps (at most 1), and its precision at k."""
+
+    error: Floats
+    precision: Floats
+
+
+def judging_problem(problem: Problem) -> Problem:
+    """Longer and more accurate lists, which hold the true score of nearly every reported target."""
+    k = min(2 * problem.selection.k + 10, problem.adjacency.vertices - 1)
+    tol = max(min(JUDGE_SHARE * problem.tol, 1e-4), min(problem.tol, 1e-8))
+    return problem._replace(tol=tol, selection=problem.selection._replace(k=k))
+
+
+class Judge:
+    """The exact lists of a sample, by a solver of the judging problem."""
+
+    def __init__(self, exact: Chain, sample: Ints) -> None:
+        self.exact, self.sample = exact, sample
+        self.truth, _ = exact.top(sample)
+
+    def errors(self, lists: TopLists) -> Errors:
+        k, true_scores = lists.targets.shape[1], self._true_scores(lists.targets)
+        errors = Errors(np.zeros(len(self.sample)), np.ones(len(self.sample)))
+        for row, (targets, scores) in enumerate(zip(*lists, strict=True)):
+            is_listed, best = targets >= 0, self.truth.scores[row]
+            omitted = best[~np.isin(self.truth.targets[row], targets)]
+            column = np.r_[true_scores[row, is_listed], omitted, 0.0]
+            places = np.arange(np.count_nonzero(is_listed))
+            error = list_error(places, scores[is_listed], column, np.ones(len(column), bool), k)
+            errors.error[row] = min(error, 1.0)
+            if wanted := np.count_nonzero(best[:k]):
+                tie = best[wanted - 1] * (1 - 2 * self.exact.problem.tol)
+                errors.precision[row] = np.count_nonzero(column[places] >= tie) / wanted
+        return errors
+
+    def _true_scores(self, targets: Ints) -> Floats:
+        scores = np.zeros(targets.shape)
+        for row, (known, values) in enumerate(zip(*self.truth, strict=True)):
+            _, places, found = np.intersect1d(targets[row], known, return_indices=True)
+            scores[row, places] = values[found]
+        rows, places = np.nonzero((targets >= 0) & (scores == 0))
+        missing = targets[rows, places]
+        entries = self.exact.entries(self.sample[rows], missing, block_width=16)
+        scores[rows, places] = entries * self.exact.problem.target_scale[missing]
+        return scores
+
+
+def calibration_sample(sources: Ints) -> Ints:
+    return np.random.default_rng(0).choice(sources, min(len(sources), SAMPLE), replace=False)
+
+
+def audit(
+    solver: Chain, judge: Chain, sources: Ints, tol: float, is_estimate: bool
+) -> dict[str, Any]:
+    """The error on a sample drawn afresh, with no regard to the one that the solver was tuned on.
+
+    A solver that bounds its own error gets as large a sample as a small share of the job allows.
+    """
+    sample = np.random.default_rng(1).choice(sources, min(len(sources), SAMPLE), replace=False)
+    allowed = AUDIT_SECONDS + AUDIT_TIME_SHARE * len(sources) * solver.seconds_per_source
+    deadline, batches = time.monotonic() + allowed, []
+    for batch in np.array_split(sample, 1 if is_estimate else -(-len(sample) // LEAST_SAMPLE)):
+        batches.append(Judge(judge, batch).errors(solver.top(batch)[0]))
+        if time.monotonic() > deadline:
+            break
+    error, precision = np.concatenate(batches, axis=1)
+    share = float(np.mean(error <= tol))
+    return {
+        "sample_size": len(error),
+        "share_within_tol": share,
+        "median_error": float(np.median(error)),
+        "worst_error": float(error.max()),
+        "precision_at_k": float(precision.mean()),
+        "passed": share >= PROMISED_SHARE,
+    }

@@ -1,0 +1,58 @@
+"""Conjugate gradients on panels, for graphs without hubs and jobs too short to pay for them.
+
+One Gauss-Seidel sweep ends it. That sweep's change Δ bounds the true residual, whatever the
+recurrence believed, so the error is at most Δ·G·q with q the layout's spill.
+"""
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.kernels.gradients import gradient_steps
+from distsim.kernels.lanes import WIDTH, aligned_zeros
+from distsim.kernels.sweeps import relax
+from distsim.kernels.top_list import Rules
+from distsim.solvers.panels.layout import lay_out
+from distsim.solvers.panels.plan import step_seconds
+from distsim.solvers.panels.solver import DOUBLE, Histories, PanelSolver
+from distsim.solvers.problem import Problem
+from distsim.solvers.refinement import conjugate_gradients, unit_columns, weighted_gain
+
+
+def count_steps(problem: Problem) -> int:
+    """The steps that one column takes to a residual well below any usual need."""
+    matrix, products = problem.adjacency.to_csr(), []
+
+    def counted(vectors: Floats) -> Floats:
+        products.append(1)
+        return matrix @ vectors  # type: ignore[no-any-return]
+
+    unit = unit_columns(matrix.shape[0], np.diff(matrix.indptr).argmax(keepdims=True))
+    reduction = 1e-16 if problem.whole_columns else 1e-3 * problem.tol
+    conjugate_gradients(counted, problem.factor, problem.alpha, unit, reduction)
+    return len(products)
+
+
+def gradient_step_seconds(problem: Problem) -> float:
+    size = problem.adjacency.vertices
+    return step_seconds(size, 2 * problem.adjacency.edges + 6 * size, DOUBLE)
+
+
+class Gradients(PanelSolver):
+    name = "conjugate gradients on panels"
+
+    def __init__(self, problem: Problem, rules: Rules, steps: int) -> None:
+        layout = lay_out(problem, hubs=0)
+        gain = weighted_gain(layout.steps().__matmul__, 1.0, problem.alpha, layout.spill(1.0))
+        super().__init__(problem, rules, layout, DOUBLE, np.c_[gain, np.zeros_like(gain)])
+        self.calibrate((int(1.5 * steps) + 4, 1), gradient_step_seconds(problem))
+
+    def iterate(self, positions: Ints, panel: Floats) -> Histories:
+        residual, direction, image = (aligned_zeros(panel.shape, panel.dtype) for _ in range(3))
+        lanes = np.arange(len(positions))
+        residual[positions, lanes] = direction[positions, lanes] = 1.0
+        history, rows = np.empty((self.schedule[0], WIDTH)), self.layout.rows
+        panel.fill(0.0)
+        gradient_steps(rows, self.weights, panel, residual, direction, image, history)
+        for _ in range(self.schedule[1]):
+            relax(rows, self.weights, panel, positions, True, 1.0, *DOUBLE[1:], history[-1])
+        return history, np.zeros((1, WIDTH))

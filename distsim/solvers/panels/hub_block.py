@@ -1,0 +1,68 @@
+"""G on the hubs: the inverse of the Schur complement I − φA_HH − φA_HR·N·φA_RH.
+
+N = (I − φA_RR)⁻¹ sums the walks that avoid the hubs, which die out in a few sweeps.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.arrays import Floats
+from distsim.kernels.lanes import WIDTH, aligned_zeros
+from distsim.kernels.sweeps import gather_at_hubs, relax
+from distsim.solvers.dense_inverse import invert
+from distsim.solvers.panels.layout import Layout
+from distsim.solvers.panels.plan import SweepPlan
+from distsim.solvers.panels.solver import Precision
+from distsim.solvers.problem import Problem
+
+NO_SOURCES = np.empty(0, np.int32)
+
+
+class HubBlock(NamedTuple):
+    """The complement is off by at most `error`·g·gᵀ, which acts on a column that is y on the hubs
+    as a change of `error`·(g·y) in its inward sweeps would."""
+
+    inverse: Floats
+    exposure: Floats  # g = φA_HR·N·q
+    error: float
+
+
+def spread_from_hubs(
+    layout: Layout, plan: SweepPlan, precision: Precision, on_hubs: Floats, goal: Floats | float
+) -> tuple[Floats, Floats]:
+    """(panel, last change): `on_hubs` extended over the rest, until each change meets its goal."""
+    panel = aligned_zeros((len(layout.vertex), WIDTH), precision.dtype)
+    panel[: plan.hubs] = on_hubs
+    weights, change = layout.weights_as(precision.dtype), np.empty(WIDTH, precision.dtype)
+    for _ in range(plan.sweeps_for(1e-30)):
+        relax(layout.rows, weights, panel, NO_SOURCES, True, plan.omega, *precision[1:], change)
+        if np.all(change <= goal):
+            break
+    return panel, change
+
+
+def hub_block(
+    problem: Problem, layout: Layout, plan: SweepPlan, exposure: Floats, threads: int
+) -> HubBlock:
+    hubs, precision = plan.hubs, plan.hub_precision
+    step = layout.rows.factor if layout.weights is None else float(np.median(layout.weights))
+    # Top scores are seldom below two steps' worth, and the gains seldom above 1/(1 − α).
+    goal = problem.tol * (1 - problem.alpha) * (1e-16 if problem.whole_columns else 0.02 * step**2)
+    schur, changes = np.eye(hubs), np.empty(hubs)
+    weights = layout.weights_as(precision.dtype)
+
+    def subtract_columns(first: int) -> None:
+        own = slice(first, first + WIDTH)
+        units = np.eye(hubs, WIDTH, -first)
+        panel, changes[own] = spread_from_hubs(layout, plan, precision, units, goal * exposure[own])
+        arrivals = np.empty((hubs, WIDTH), precision.dtype)
+        gather_at_hubs(layout.rows, weights, panel, True, arrivals)
+        schur[own] -= arrivals.T
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(subtract_columns, range(0, hubs, WIDTH)))
+    inverse = invert(lambda start, stop: schur[start:stop, :stop], hubs, np.float64, threads)
+    inverse = np.maximum(inverse, plan.precision.floor).astype(plan.precision.dtype)
+    return HubBlock(inverse, exposure, float(np.max(changes / exposure, initial=0.0)))

@@ -1,0 +1,99 @@
+"""How many hubs to set apart, from how fast the rest then converges and what that costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from distsim.arrays import Ints
+from distsim.solvers.dense_inverse import inverse_bytes, inverse_seconds
+from distsim.solvers.panels.layout import by_falling_degree
+from distsim.solvers.panels.solver import DOUBLE, ITERATION_SHARE, SINGLE, Precision
+from distsim.solvers.problem import Problem
+from distsim.spectrum.lanczos import largest_eigenvalue
+
+HUB_COUNTS = (4096, 2048, 1024, 512, 256)
+CACHE_BYTES = 2**24
+ROUNDING_PER_STEP = 3e-7  # in float32, for each step of a walk that is summed there
+
+
+class Remainder(NamedTuple):
+    """The graph without its vertices of highest degree."""
+
+    hubs: int
+    radius: float  # φ times its largest eigenvalue
+    entries: int
+
+
+class SweepPlan(NamedTuple):
+    hubs: int
+    radius: float
+    precision: Precision
+    hub_precision: Precision  # of the Schur complement, whose rounding grows by 1/(1 − α)
+    seconds_per_step: float
+    setup_seconds: float
+    seconds_per_source: float
+
+    @property
+    def omega(self) -> float:
+        return _omega(self.radius)
+
+    def sweeps_for(self, reduction: float) -> int:
+        return _sweeps_for(self.radius, reduction)
+
+
+def remainders(problem: Problem, spare_bytes: int) -> list[Remainder]:
+    """The whole graph, and what is left by each number of hubs that fits and helps."""
+    adjacency, matrix = problem.adjacency, problem.adjacency.to_csr()
+    ranked = by_falling_degree(adjacency)
+    found = [Remainder(0, problem.alpha, matrix.nnz)]
+    for hubs in HUB_COUNTS:
+        if hubs > adjacency.vertices // 2 or 3 * inverse_bytes(hubs, 8) > spare_bytes:
+            continue
+        radius = min(problem.factor * _largest_eigenvalue_on(ranked[hubs:], matrix), problem.alpha)
+        if 1 - radius < 2 * (1 - problem.alpha):
+            break
+        found.append(Remainder(hubs, radius, int(np.diff(adjacency.indptr)[ranked[hubs:]].sum())))
+    return found
+
+
+def step_seconds(vertices: int, entries: int, precision: Precision) -> float:
+    """One column's share of one product on a panel."""
+    itemsize = np.dtype(precision.dtype).itemsize
+    in_cache = 16 * itemsize * vertices <= CACHE_BYTES
+    return itemsize * ((2e-11 if in_cache else 5e-11) * entries + 6e-11 * vertices) + 1e-6
+
+
+def plan_sweeps(problem: Problem, remainder: Remainder) -> SweepPlan:
+    size, (hubs, radius, entries) = problem.adjacency.vertices, remainder
+    precision, hub_precision = _precision(problem, radius), _precision(problem, problem.alpha)
+    step = step_seconds(size, entries, precision)
+    sweeps = _sweeps_for(radius, 1e-3 * problem.tol)
+    schur = _sweeps_for(radius, 1e-5 * problem.tol) * step_seconds(size, entries, hub_precision)
+    dense = 1e-11 * np.dtype(precision.dtype).itemsize * hubs**2
+    per_source = ((2 if hubs else 1) * sweeps + 1) * step + dense
+    setup = hubs * schur + inverse_seconds(hubs) + 100 * per_source + 1e-7 * entries
+    return SweepPlan(hubs, radius, precision, hub_precision, step, setup, per_source)
+
+
+def _precision(problem: Problem, radius: float) -> Precision:
+    rounding = ROUNDING_PER_STEP * (2 + 2 * radius / (1 - radius))
+    is_enough = rounding <= (1 - ITERATION_SHARE) * problem.tol and not problem.whole_columns
+    return SINGLE if is_enough else DOUBLE
+
+
+def _omega(radius: float) -> float:
+    """Young's best over-relaxation. It is exact on bipartite graphs and near the best on others."""
+    return float(2 / (1 + np.sqrt(1 - radius**2)))
+
+
+def _sweeps_for(radius: float, reduction: float) -> int:
+    rate = max(_omega(radius) - 1, 1e-4) ** 0.85  # Young's ω − 1, less what odd cycles cost
+    return int(np.ceil(np.log(reduction) / np.log(rate)))
+
+
+def _largest_eigenvalue_on(vertices: Ints, matrix: sp.csr_array) -> float:
+    """Only the speed of a plan rests on it, so a rough value will do."""
+    mask = np.zeros(matrix.shape[0])
+    mask[vertices] = 1.0
+    return largest_eigenvalue(lambda vector: mask * (matrix @ (mask * vector)), len(mask), 0.03)

@@ -1,0 +1,152 @@
+"""What the panel iterations share: a fixed schedule, and a certificate for each source.
+
+An iteration has two phases. The last change in each, times a gain computed once, bounds every
+entry's error. Targets are chosen by their upper bounds, so when the chosen ones are within tol,
+no omitted one beats the last by more. The schedule is fixed in advance from a sample, because a
+panel that stopped for all its lanes at once would make a source's bits depend on its company.
+"""
+
+import copy
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.kernels.lanes import WIDTH, aligned_zeros
+from distsim.kernels.panel_top import top_by_upper_bound
+from distsim.kernels.top_list import Rules
+from distsim.ranking.selection import TopLists, round_off_noise
+from distsim.solvers.panels.layout import LEAST_SPILL, Layout
+from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.rules import in_rank_order, reported_scale, same_component
+
+ITERATION_SHARE = 0.75  # of tol; the rest covers rounding
+SAMPLE = 2 * WIDTH
+SCHEDULE_QUANTILE = 0.96
+
+Schedule = tuple[int, int]  # steps in each phase
+Histories = tuple[Floats, Floats]  # for each phase, steps × lanes: the change after each step
+
+
+class Precision(NamedTuple):
+    dtype: DTypeLike
+    floor: float  # added to every equation, so that no entry is ever denormal
+    rounding: float  # a relative change this small is rounding, not error
+
+
+SINGLE = Precision(np.float32, 1e-26, 4 * float(np.finfo(np.float32).eps))
+DOUBLE = Precision(np.float64, 1e-280, 4 * float(np.finfo(np.float64).eps))
+
+
+class PanelSolver(Solver):
+    def __init__(
+        self, problem: Problem, rules: Rules, layout: Layout, precision: Precision, gains: Floats
+    ) -> None:
+        self.problem, self.rules, self.layout, self.precision = problem, rules, layout, precision
+        self.weights = layout.weights_as(precision.dtype)
+        self.gains = np.ascontiguousarray(gains, precision.dtype)
+        scale = reported_scale(problem, rules)[layout.vertex] / problem.target_scale.max()
+        self.scale = scale.astype(precision.dtype)
+        self.locality = layout.position
+        self.tol = ITERATION_SHARE * problem.tol
+        self.schedule: Schedule = (1, 1)
+
+    @abstractmethod
+    def iterate(self, positions: Ints, panel: Floats) -> Histories:
+        """Fill the panel with the columns of up to WIDTH ascending positions."""
+
+    def calibrate(self, limit: Schedule, seconds_per_step: float) -> None:
+        """Take the fewest steps, up to the limit, that would have served nearly all of a sample."""
+        self.schedule = limit
+        size = len(self.scale)
+        sample = np.random.default_rng(0).choice(size, min(size, SAMPLE), replace=False)
+        steps: list[list[Ints]] = [[], []]
+        for batch, panel, histories in self._panels(sample):
+            rows, chosen = self._rows_that_matter(sample[batch], panel, histories)
+            values = np.take_along_axis(panel[:, : len(batch)].T, rows, axis=1)
+            for phase, history in enumerate(histories):
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    room = self.tol / 2 * values / self.gains[rows, phase]
+                met = history[:, : len(batch)] <= np.min(room, 1, where=chosen, initial=np.inf)
+                steps[phase].append(met.argmax(0)[met.any(0)] + 1)
+        first, second = (
+            int(np.quantile(counts, SCHEDULE_QUANTILE, method="higher")) if len(counts) else most
+            for counts, most in zip(map(np.concatenate, steps), limit, strict=True)
+        )
+        self.schedule = first, second
+        self.seconds_per_source = (first + second + 1) * seconds_per_step
+
+    def with_patience(self, times: float) -> Self:
+        """The same solver on a longer schedule, for the sources that this one leaves."""
+        longer = copy.copy(self)
+        longer.schedule = int(times * self.schedule[0]) + 2, int(times * self.schedule[1]) + 2
+        return longer
+
+    def top(self, sources: Ints) -> tuple[TopLists, Bools]:
+        lists = TopLists.empty(len(sources), self.problem.selection.k)
+        served = np.zeros(len(sources), bool)
+        for batch, panel, histories in self._panels(sources):
+            changes = self._changes(histories)
+            targets, scores = self._best(sources[batch], panel, changes)
+            rows, lanes, chosen = self.layout.position[targets], np.arange(len(batch)), targets >= 0
+            values = panel[rows, lanes[:, None]].astype(np.float64)
+            errors = np.einsum("lkp,pl->lk", self.gains[rows], changes[:, lanes])
+            is_sure = (errors <= self.tol * (values - errors)) & (scores > self.precision.floor)
+            served[batch] = (chosen & is_sure).sum(1) == self.rules.wanted[sources[batch]]
+            lists.targets[batch] = targets
+            lists.scores[batch] = np.where(chosen, values * self.problem.target_scale[targets], 0)
+        return in_rank_order(lists._replace(scores=round_off_noise(lists.scores))), served
+
+    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
+        columns, errors = np.empty((2, len(self.scale), len(sources)))
+        gains = self.gains[self.layout.position] / ITERATION_SHARE
+        for batch, panel, histories in self._panels(sources):
+            inward, outward = self._changes(histories)[:, : len(batch)]
+            columns[:, batch] = panel[self.layout.position, : len(batch)]
+            errors[:, batch] = gains[:, :1] * inward + gains[:, 1:] * outward
+        reached = same_component(self.rules, sources)
+        return columns * reached, errors * reached
+
+    def _panels(self, sources: Ints) -> Iterator[tuple[Ints, Floats, Histories]]:
+        """For each panel: the indices of its sources, the columns, and their changes."""
+        panel = aligned_zeros((len(self.scale), WIDTH), self.precision.dtype)
+        positions = self.layout.position[sources]
+        order = np.argsort(positions, kind="stable")
+        for start in range(0, len(order), WIDTH):
+            batch = order[start : start + WIDTH]
+            yield batch, panel, self.iterate(positions[batch], panel)
+
+    def _changes(self, histories: Histories) -> Floats:
+        last = np.array([history[-1] for history in histories], self.precision.dtype)
+        last += self.precision.floor / LEAST_SPILL
+        return last
+
+    def _best(self, sources: Ints, panel: Floats, changes: Floats) -> TopLists:
+        heaps = TopLists.empty(len(sources), self.problem.selection.k)
+        scratch = np.empty((2, WIDTH), self.precision.dtype)
+        vertex, sources = self.layout.vertex, sources.astype(np.int32)
+        top_by_upper_bound(
+            panel,
+            self.gains,
+            changes,
+            self.scale,
+            vertex,
+            self.rules,
+            sources,
+            scratch,
+            *heaps[::-1],
+        )
+        return heaps
+
+    def _rows_that_matter(
+        self, sources: Ints, panel: Floats, histories: Histories
+    ) -> tuple[Ints, Bools]:
+        """For each source, positions and a mask of those whose entries must keep tol."""
+        if self.problem.whole_columns:
+            rows = np.broadcast_to(self.layout.position, (len(sources), len(panel)))
+            return rows, same_component(self.rules, sources).T
+        targets = self._best(sources, panel, self._changes(histories)).targets
+        return self.layout.position[targets], targets >= 0

@@ -1,0 +1,66 @@
+"""Sweep in towards the hubs, cross them with one dense product, and sweep out again.
+
+With Δ the last change of each half and q the layout's spill, the error is at most
+Δ_in·G·q + Δ_out·N·q. With no hubs only the outward half is left, and N = G.
+"""
+
+import numpy as np
+
+from distsim.arrays import Floats, Ints
+from distsim.kernels.lanes import WIDTH
+from distsim.kernels.sweeps import gather_at_hubs, relax, seed, solve_hubs
+from distsim.kernels.top_list import Rules
+from distsim.solvers.panels.hub_block import hub_block
+from distsim.solvers.panels.layout import LEAST_SPILL, lay_out
+from distsim.solvers.panels.plan import SweepPlan
+from distsim.solvers.panels.solver import Histories, PanelSolver
+from distsim.solvers.problem import Problem
+from distsim.solvers.refinement import weighted_gain
+
+LIFT = 2.0**80
+
+
+class Sweeps(PanelSolver):
+    def __init__(self, problem: Problem, rules: Rules, plan: SweepPlan, threads: int) -> None:
+        layout, hubs = lay_out(problem, plan.hubs), plan.hubs
+        steps, spill = layout.steps(), layout.spill(plan.omega)
+        gains = np.zeros((len(spill), 2))
+        if hubs:
+            gains[:, 0] = weighted_gain(steps.__matmul__, 1.0, problem.alpha, spill)
+        rest = steps[hubs:, hubs:]
+        gains[hubs:, 1] = weighted_gain(rest.__matmul__, 1.0, problem.alpha, spill[hubs:])
+        super().__init__(problem, rules, layout, plan.precision, gains)
+        self.plan = plan
+        self.name = f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
+        exposure = steps[:hubs] @ gains[:, 1] + LEAST_SPILL
+        self.block = hub_block(problem, layout, plan, exposure, threads)
+        most = plan.sweeps_for(problem.tol * (1e-20 if problem.whole_columns else 1e-8))
+        self.calibrate((most if hubs else 1, most), plan.seconds_per_step)
+
+    def iterate(self, positions: Ints, panel: Floats) -> Histories:
+        inward, outward = (np.zeros((steps, WIDTH), panel.dtype) for steps in self.schedule)
+        panel.fill(0.0)
+        seed(self.layout.rows, self.weights, panel, positions)
+        if self.plan.hubs:
+            self._sweep(positions, panel, False, inward)
+            inward += self._cross_hubs(positions, panel)
+        self._sweep(positions, panel, True, outward)
+        return inward, outward
+
+    def _sweep(self, positions: Ints, panel: Floats, with_hubs: bool, history: Floats) -> None:
+        settings = with_hubs, self.plan.omega, self.precision.floor, self.precision.rounding
+        for change in history:
+            relax(self.layout.rows, self.weights, panel, positions, *settings, change)
+
+    def _cross_hubs(self, positions: Ints, panel: Floats) -> Floats:
+        """Fill the panel's hub rows. Returns what the hub block's own error adds to Δ_in."""
+        hubs = self.plan.hubs
+        arrivals = np.empty((hubs, WIDTH), panel.dtype)
+        gather_at_hubs(self.layout.rows, self.weights, panel, False, arrivals)
+        lanes = np.flatnonzero(positions < hubs)
+        arrivals[positions[lanes], lanes] += 1
+        # Two floors would multiply to a denormal, so the arrivals are lifted for the product.
+        solve_hubs(self.block.inverse, arrivals * LIFT, panel)
+        panel[:hubs] /= LIFT
+        exposed: Floats = (self.block.exposure[:, None] * np.abs(panel[:hubs])).sum(axis=0)
+        return self.block.error * exposed

@@ -1,0 +1,27 @@
+"""The plain dense inverse, for graphs so small that it is done before a kernel could be loaded."""
+
+import numpy as np
+
+from distsim.arrays import Bools, Floats, Ints
+from distsim.ranking.selection import TopLists
+from distsim.solvers.dense_inverse import invert
+from distsim.solvers.problem import Problem, Solver
+
+
+class SmallGraph(Solver):
+    name = "dense inverse"
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        size = problem.adjacency.vertices
+        system = np.eye(size) - problem.factor * problem.adjacency.to_csr().toarray()
+        self.inverse = invert(lambda start, stop: system[start:stop, :stop], size, np.float64)
+        self.seconds_per_source = 3e-5 + 1e-8 * size
+
+    def top(self, sources: Ints) -> tuple[TopLists, Bools]:
+        columns, _ = self.bounded_columns(sources)
+        return self.problem.rank(columns, sources), np.ones(len(sources), bool)
+
+    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
+        columns = self.inverse[sources, : len(self.inverse)].T
+        return columns, np.zeros_like(columns)

@@ -3,9 +3,8 @@
 Each column is summed from the first row to the last, so its bits do not depend on the width.
 """
 
-import numpy as np
 
-from distsim.arrays import Floats, Ints
+from distsim.arrays import Floats
 from distsim.kernels.jit import kernel
 
 
@@ -34,19 +33,3 @@ def measure(residual: Floats, corrected: Floats, energy: Floats, largest: Floats
         for lane in range(residual.shape[1]):
             energy[lane] += residual[row, lane] * corrected[row, lane]
             largest[lane] = max(largest[lane], abs(residual[row, lane]))
-
-
-@kernel
-def hash_closed_rows(first: int, indptr: Ints, indices: Ints, hashes: Ints) -> None:
-    """A sum over each vertex and its neighbours, on which adjacent twins agree."""
-    for row in range(len(hashes)):
-        total = _scrambled(first + row)
-        for entry in range(indptr[row], indptr[row + 1]):
-            total += _scrambled(indices[entry])
-        hashes[row] = total
-
-
-@kernel
-def _scrambled(vertex: int) -> np.uint64:
-    bits = np.uint64(vertex + 1) * np.uint64(0x9E3779B97F4A7C15)
-    return (bits ^ (bits >> np.uint64(32))) * (bits | np.uint64(1))

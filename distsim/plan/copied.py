@@ -1,7 +1,7 @@
 """A graph that fits in a worker: each holds a copy, and a task solves its columns alone."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,13 @@ class CopiedGraph(OpenGraph):
     runtime: Runtime
     cache: dict[Any, Any]  # of the graph, which outlives the job
 
-    def ranking(self, selection: Selection, source_count: int) -> Ranking:
-        ranker = self._set_up(Ranker, self._request(source_count, selection))
+    def ranking(self, selection: Selection, sources: Ints) -> Ranking:
+        if isinstance(sources, int):
+            sources = np.arange(sources)
+        request = self._request(len(sources), selection)
+        if self.scoring.method == "local" and len(sources) < self.outline.vertices:
+            request = replace(request, sources=np.sort(sources))
+        ranker = self._set_up(Ranker, request)
         return _HeldRanking(ranker, self.runtime, self.scoring.method == "local")
 
     def pair_scoring(self, source_count: int) -> PairScoring:
@@ -55,7 +60,7 @@ class CopiedGraph(OpenGraph):
 
     def _set_up(self, prepare: Callable[[Adjacency, Request], Any], request: Request) -> Held:
         """The graph keeps its latest set-up, for further questions that are not much larger."""
-        question = (place_of(self.runtime), request.scoring, _comparable(request.selection))
+        question = (place_of(self.runtime), request.scoring, _comparable(request))
         answered, sources, setup = self.cache.pop("set-up", (None, 0, None))
         if answered != question or request.source_count > REUSE_FACTOR * sources:
             del setup  # before the next one takes its memory
@@ -108,8 +113,8 @@ def unchanged(value: Value) -> Value:
     return value
 
 
-def _comparable(selection: Selection | None) -> tuple[Any, ...]:
-    fields = selection or ()
+def _comparable(request: Request) -> tuple[Any, ...]:
+    fields = (*(request.selection or ()), request.sources)
     return tuple(field.tobytes() if isinstance(field, np.ndarray) else field for field in fields)
 
 

@@ -3,13 +3,13 @@
 docs/clusters.md gives these formulas to users and checks them against measurement.
 """
 
-import warnings
 from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
-from distsim.errors import DistsimWarning, RunError
-from distsim.graph.spread.blocks import block_count
+from distsim.errors import RunError
+from distsim.graph.outline import Outline
+from distsim.graph.spread.blocks import RUN_ENTRIES, block_count
 from distsim.measures.measure import Scoring
 from distsim.measures.table import MEASURES
 from distsim.runtime.runtime import Worker
@@ -28,6 +28,10 @@ class Size(NamedTuple):
     edges: int
     weighted: bool
     id_bytes: int  # of all ids together
+
+    @classmethod
+    def of(cls, outline: Outline) -> "Size":
+        return cls(outline.vertices, outline.edges, outline.weighted, outline.ids.nbytes)
 
 
 class MemoryPlan(NamedTuple):
@@ -55,13 +59,6 @@ def plan_memory(size: Size, scoring: Scoring, workers: Sequence[Worker]) -> Memo
         if copied.needed_bytes <= spread.needed_bytes:
             raise _refusal(size, copied, "With a copy on each worker")
         raise _refusal(size, spread, f"Even spread over {len(workers)} workers")
-    warnings.warn(
-        f"A copy of the graph needs {in_words(copied.needed_bytes)} on each worker, and the "
-        f"smallest has {in_words(copied.limit_bytes)}. The graph stays spread in row blocks and "
-        "the method is block-jacobi, which takes much longer for each source.",
-        DistsimWarning,
-        stacklevel=2,
-    )
     return spread
 
 
@@ -90,6 +87,12 @@ def spread_plan(size: Size, workers: Sequence[Worker]) -> MemoryPlan:
     return MemoryPlan("spread", needed, limit, block_count(2 * size.edges), width=width)
 
 
+def reading_plan(piece_rows: int, workers: Sequence[Worker]) -> MemoryPlan:
+    """For parsing, numbering and packing a piece of the input on every thread."""
+    threads = max(worker.threads for worker in workers)
+    return MemoryPlan("spread", _limit_for(120 * piece_rows * threads), _smallest_limit(workers))
+
+
 def fits(plan: MemoryPlan) -> bool:
     return plan.needed_bytes <= (plan.limit_bytes or NO_LIMIT)
 
@@ -101,14 +104,16 @@ def in_words(size: int) -> str:
 def _solving_bytes(size: Size, workers: Sequence[Worker], width: int) -> float:
     """Its blocks and their rows of the iterates; and every row of the columns being exchanged."""
     own, busy = _shares(size, workers)
-    per_vertex = 8 * width + own * (50 + 16 * width) + busy * 20 * width
+    per_vertex = 4 * width + own * (50 + 32 * width) + busy * 20 * width
     return own * _block_bytes(size) + per_vertex * size.vertices + size.id_bytes
 
 
 def _building_bytes(size: Size, workers: Sequence[Worker]) -> float:
-    """Its blocks, and the copies that sorting one takes."""
+    """Its blocks twice over, as runs become tiles; and the copies that sorting a run takes."""
     own, busy = _shares(size, workers)
-    return (own + 8 * busy) * _block_bytes(size) + 16 * size.vertices + size.id_bytes
+    sorting = (100 if size.weighted else 50) * min(RUN_ENTRIES, size.edges)
+    running = busy * block_count(2 * size.edges)
+    return 2 * own * _block_bytes(size) + running * sorting + 16 * size.vertices + size.id_bytes
 
 
 def _shares(size: Size, workers: Sequence[Worker]) -> tuple[float, float]:

@@ -30,7 +30,7 @@ class SpreadGraph(OpenGraph):
     matrix: SpreadMatrix
     runtime: Runtime
 
-    def ranking(self, selection: Selection, source_count: int) -> Ranking:
+    def ranking(self, selection: Selection, sources: Ints) -> Ranking:
         return _SpreadRanking(self, selection)
 
     def pair_scoring(self, source_count: int) -> PairScoring:

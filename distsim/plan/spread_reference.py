@@ -9,9 +9,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from distsim.arrays import Bools, Floats
 from distsim.graph.spread.matrix import SpreadMatrix
-from distsim.measures.walks_reference import MARGIN
-from distsim.measures.walks_reference import _Goal as Goal
-from distsim.measures.walks_reference import _series as series
+from distsim.measures.walks_reference import MARGIN, Goal, series
 
 FIRST_RESIDUAL, LEAST_RESIDUAL = 1e-11, 1e-14
 

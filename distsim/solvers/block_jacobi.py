@@ -19,11 +19,11 @@ from distsim.arrays import Bools, Floats
 from distsim.errors import RunError
 from distsim.graph.spread.crew import PerBlock
 from distsim.graph.spread.matrix import SpreadMatrix
+from distsim.kernels.tile_products import GROUP
 from distsim.solvers import block_jacobi_tasks as tasks
-from distsim.solvers.block_jacobi_survey import Finding, Question, Targets, merge, survey
+from distsim.solvers.block_jacobi_survey import Asked, Finding, Question, Targets, merge, survey
 from distsim.solvers.refinement import MAX_ROUNDS
 
-LANE_GROUP = 8
 ROUND_REDUCTION = 1e-12  # near where the updated residual parts from the true one
 LOOK_AGAIN = 1e-3  # the reduction after which a list that was not full is surveyed again
 STEPS_OF_HISTORY = 32  # the scheduler holds the tasks of at most this many steps
@@ -47,10 +47,20 @@ class BlockJacobi(NamedTuple):
 
 
 def find_adjacent_twins(matrix: SpreadMatrix) -> Bools:
-    """Marks every vertex that shares its closed neighbourhood. A false mark would be harmless."""
-    hashes = np.concatenate(matrix.crew.ask(tasks.closed_hashes))
-    ordered = np.sort(hashes)
-    return np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
+    """Marks the vertices of an unweighted graph that share their closed neighbourhood.
+
+    Sums of random labels, small enough to add exactly, stand for the rows of A + I. A false mark
+    would cost no accuracy.
+    """
+    marks, random = np.ones(matrix.vertices, bool), np.random.default_rng(0)
+    for _ in range(2):
+        labels = random.integers(2**53 // len(marks), size=len(marks)).astype(np.float64)
+        sums = (matrix.multiply(labels) + labels)[marks]
+        ordered = np.sort(sums)
+        marks[marks] = np.isin(sums, ordered[1:][ordered[1:] == ordered[:-1]])
+        if not marks.any():
+            break
+    return marks
 
 
 def _solve(solver: BlockJacobi, questions: Sequence[Question]) -> list[Finding]:
@@ -61,20 +71,18 @@ class _Panel:
     """The client's side of one panel.
 
     The workers free a value when its last name here is rebound, so those that are large live in
-    `state` and `pieces` alone.
+    `state` and `direction` alone.
     """
 
     def __init__(self, solver: BlockJacobi, questions: Sequence[Question]) -> None:
         self.solver, self.questions, self.crew = solver, questions, solver.matrix.crew
         self.blocks, rows = self.crew.blocks, solver.matrix.row_slices
-        self.firsts = PerBlock(block.start for block in rows)
         self.targets = self.crew.send([solver.targets.between(block) for block in rows])
         self.twins = self.crew.send([solver.targets.adjacent_twins[block] for block in rows])
-        self.diagonal = self.crew.start(tasks.diagonal_of, self.blocks, solver.factor)
         self.sources = np.array([question.source for question in questions])
-        self.width = -(-len(questions) // LANE_GROUP) * LANE_GROUP
+        self.width = -(-len(questions) // GROUP) * GROUP
         self.state = self.crew.start(tasks.from_zero, self.blocks, self.sources, self.width)
-        self.pieces = PerBlock()  # of the direction
+        self.direction = PerBlock()
         self.steps = 0
 
     def solve(self) -> list[Finding]:
@@ -96,12 +104,14 @@ class _Panel:
     def _round(self, active: Bools, unit: Floats) -> None:
         """Conjugate gradients, until each list looks settled or rounding would take over."""
         crew = self.crew
-        self.state = crew.start(tasks.begin_round, self.blocks, self.diagonal, self.state, unit)
-        self.pieces = crew.start(tasks.first_direction, self.state)
+        self.state = crew.start(
+            tasks.begin_round, self.blocks, self.solver.factor, self.state, unit
+        )
+        self.direction = crew.start(tasks.first_direction, self.state)
         energy, _ = self._figures()
         next_look = np.full(self.width, self.solver.tol * LOOK_AGAIN)
         for _ in range(_step_limit(self.solver.alpha)):
-            direction = self._step(energy, active, unit)
+            self._step(energy, active, unit)
             previous, (energy, largest) = energy, self._figures()
             active &= largest > ROUND_REDUCTION
             for lane, finding in self._survey(active & (largest <= next_look)).items():
@@ -111,30 +121,28 @@ class _Panel:
             if not active.any():
                 break
             kept = _ratio(energy, previous, active)
-            self.pieces = crew.start(tasks.next_direction, self.blocks, self.state, direction, kept)
-            del direction
+            self.direction = crew.start(tasks.next_direction, self.state, self.direction, kept)
 
-    def _step(self, energy: Floats, active: Bools, unit: Floats) -> PerBlock:
-        """Exchange the direction, move along it, and return it."""
-        crew, system = self.crew, (self.blocks, self.diagonal)
+    def _step(self, energy: Floats, active: Bools, unit: Floats) -> None:
+        """Exchange the direction, and move along it."""
+        crew, system = self.crew, (self.blocks, self.solver.factor)
         self.steps += 1
         if self.steps % STEPS_OF_HISTORY == 0:
-            self.pieces = crew.renewed(self.pieces)
+            self.direction = crew.renewed(self.direction)
             self.state = crew.renewed(self.state)
-        direction, self.pieces = crew.joined(self.pieces), PerBlock()
-        image = crew.start(tasks.image_of, *system, direction)
+        image = crew.start(tasks.image_of, *system, *self.direction)
         step = _ratio(energy, sum(crew.notes(image)), active)
-        self.state = crew.start(tasks.advance, *system, self.state, direction, image, step, unit)
-        return direction
+        moving = (self.state, self.direction, image, step, unit)
+        self.state = crew.start(tasks.advance, *system, *moving)
 
     def _check(self) -> None:
-        crew, halves = self.crew, []
+        crew, halves, self.direction = self.crew, [], PerBlock()
         for half in range(2):
-            columns = crew.joined(crew.start(tasks.half_of, self.state, half))
-            halves.append(crew.start(tasks.sums_of, self.blocks, self.twins, columns))
+            columns = crew.start(tasks.half_of, self.state, half)
+            halves.append(crew.start(tasks.sums_of, self.blocks, self.twins, *columns))
             del columns
             crew.notes(halves[-1])  # one half is gone before the other is sent
-        given = (self.blocks, self.diagonal, self.twins, self.sources, self.state)
+        given = (self.blocks, self.solver.factor, self.twins, self.sources, self.state)
         self.state = crew.start(tasks.check, *given, *halves)
 
     def _figures(self) -> tuple[Floats, Floats]:
@@ -145,10 +153,8 @@ class _Panel:
         asked = {lane: self.questions[lane] for lane in np.flatnonzero(lanes).tolist()}
         if not asked:
             return {}
-        crew = self.crew
-        found = crew.fetch(
-            crew.start(survey, self.firsts, self.targets, self.state, crew.share(asked))
-        )
+        crew, shared = self.crew, Asked(asked)
+        found = crew.fetch(crew.start(survey, self.blocks, self.targets, self.state, shared))
         return {lane: merge([block[lane] for block in found], asked[lane].k) for lane in asked}
 
     def _enough(self, lane: int, finding: Finding) -> float:

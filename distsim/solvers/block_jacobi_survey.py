@@ -6,14 +6,16 @@ no edge may lead out of the column's support, and every allowed vertex within it
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from distsim.arrays import Bools, Floats, Ints
-from distsim.ranking.selection import best_of
+from distsim.graph.spread.tiles import Tiles
+from distsim.ranking.selection import best_of, round_off_noise
 from distsim.solvers.block_jacobi_tasks import Checked, Iterate
-from distsim.solvers.problem import NEGLIGIBLE, round_off_noise
+from distsim.solvers.problem import NEGLIGIBLE
 
 
 class Question(NamedTuple):
@@ -24,6 +26,13 @@ class Question(NamedTuple):
     excluded: Ints
     only: Ints | None = None
     side: bool | None = None
+
+
+@dataclass(frozen=True)
+class Asked:
+    """Questions by column. Dask would search a plain dict for futures, entry by entry."""
+
+    by_lane: dict[int, Question]
 
 
 class Targets(NamedTuple):
@@ -58,20 +67,20 @@ class Finding(NamedTuple):
 
 
 def survey(
-    first: int, targets: Targets, columns: Checked | Iterate, questions: dict[int, Question]
+    block: Tiles, targets: Targets, columns: Checked | Iterate, asked: Asked
 ) -> dict[int, Finding]:
     """One block's findings. Those of an iterate, whose residual is scaled, are only a guide."""
     values = columns.final if isinstance(columns, Checked) else columns.solution
     gains, findings = targets.gain * targets.scale, {}
-    for lane, question in questions.items():
-        allowed = _allowed(first, targets, question)
+    for lane, question in asked.by_lane.items():
+        allowed = _allowed(block.first, targets, question)
         value, residual = values[:, lane].copy(), columns.residual[:, lane].copy()
         value[value < NEGLIGIBLE] = 0.0
         scores = round_off_noise(value * targets.scale)
         best = best_of(scores, allowed, question.k)
         reached = columns.solution[:, lane] != 0
         findings[lane] = Finding(
-            first + best,
+            block.first + best,
             scores[best],
             int(np.count_nonzero(allowed)),
             float(np.abs(residual).max()),

@@ -7,26 +7,19 @@ little that the client fetches of it.
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from distsim.arrays import Bools, Floats, Ints
-from distsim.graph.spread.blocks import RowBlock
-from distsim.kernels import block_steps, row_sums
+from distsim.graph.spread.tiles import Tiles
+from distsim.kernels import block_steps
+from distsim.kernels.lanes import aligned_zeros
+from distsim.kernels.tile_products import add_panel, add_panel_precisely
 from distsim.solvers.refinement import ROUNDING
 
-MOST_SWEEPS = 4
-
-
-class Diagonal(NamedTuple):
-    """A block's part of I − φA."""
-
-    factor: float
-    spans: Ints  # where each row's entries in the block's own columns start and stop
-    sweeps: int
+MOST_SWEEPS = 7
 
 
 class Iterate(NamedTuple):
-    """A block's rows of the columns being solved. The last two are in each round's own unit."""
+    """A block's rows of the columns being solved. All but the first are in the round's unit."""
 
     solution: Floats
     residual: Floats
@@ -50,51 +43,39 @@ class Sums(NamedTuple):
 class Checked(NamedTuple):
     solution: Floats
     residual: Floats  # computed afresh
-    final: Floats  # the solution after one more step, in which twins agree to the bit
+    final: Floats  # the solution after one more step, in which twins tie
 
 
-def diagonal_of(block: RowBlock, factor: float) -> Diagonal:
-    """A better solve pays only as far as the edges lie within the block."""
-    spans = np.empty((len(block.indptr) - 1, 2), np.int64)
-    row_sums.diagonal_spans(block.first, block.indptr, block.indices, spans)
-    inside = float(np.diff(spans).sum()) / len(block.indices)
-    return Diagonal(factor, spans, max(1, round(MOST_SWEEPS * inside**2)))
-
-
-def closed_hashes(block: RowBlock) -> Ints:
-    hashes = np.empty(len(block.indptr) - 1, np.int64)
-    block_steps.hash_closed_rows(block.first, block.indptr, block.indices, hashes)
-    return hashes
-
-
-def from_zero(block: RowBlock, sources: Ints, width: int) -> Checked:
+def from_zero(block: Tiles, sources: Ints, width: int) -> Checked:
     units = _units(block, sources, width)
     return Checked(np.zeros(units.shape), units, units)
 
 
-def begin_round(block: RowBlock, diagonal: Diagonal, checked: Checked, unit: Floats) -> Iterate:
-    return _with_correction(block, diagonal, checked.solution, checked.residual / unit)
+def begin_round(block: Tiles, factor: float, checked: Checked, unit: Floats) -> Iterate:
+    return _with_correction(block, factor, checked.solution, checked.residual / unit)
 
 
 def first_direction(iterate: Iterate) -> Floats:
     return iterate.corrected
 
 
-def next_direction(block: RowBlock, iterate: Iterate, direction: Floats, kept: Floats) -> Floats:
-    rows = np.empty_like(iterate.corrected)
-    block_steps.add_scaled(iterate.corrected, kept, direction[block.rows], rows)
+def next_direction(iterate: Iterate, direction: Floats, kept: Floats) -> Floats:
+    rows = np.empty_like(direction)
+    block_steps.add_scaled(iterate.corrected, kept, direction, rows)
     return rows
 
 
-def image_of(block: RowBlock, diagonal: Diagonal, direction: Floats) -> Image:
-    rows, curvature = _multiply(block, direction), np.zeros(direction.shape[1])
-    block_steps.subtract_from(direction[block.rows], diagonal.factor, rows, curvature)
+def image_of(block: Tiles, factor: float, *direction: Floats) -> Image:
+    own = direction[block.number]
+    rows = block.add_product(add_panel, direction, aligned_zeros(own.shape, np.float64))
+    curvature = np.zeros(own.shape[1])
+    block_steps.subtract_from(own, factor, rows, curvature)
     return Image(rows, curvature)
 
 
 def advance(
-    block: RowBlock,
-    diagonal: Diagonal,
+    block: Tiles,
+    factor: float,
     iterate: Iterate,
     direction: Floats,
     image: Image,
@@ -102,9 +83,9 @@ def advance(
     unit: Floats,
 ) -> Iterate:
     solution, residual = np.empty_like(iterate.solution), np.empty_like(iterate.residual)
-    block_steps.add_scaled(iterate.solution, step * unit, direction[block.rows], solution)
+    block_steps.add_scaled(iterate.solution, step * unit, direction, solution)
     block_steps.add_scaled(iterate.residual, -step, image.rows, residual)
-    return _with_correction(block, diagonal, solution, residual)
+    return _with_correction(block, factor, solution, residual)
 
 
 def half_of(iterate: Iterate, half: int) -> Floats:
@@ -112,24 +93,25 @@ def half_of(iterate: Iterate, half: int) -> Floats:
     return np.ascontiguousarray(np.hsplit(iterate.solution, 2)[half])
 
 
-def sums_of(block: RowBlock, adjacent_twins: Bools, half: Floats) -> Sums:
-    twins = block.first + np.flatnonzero(adjacent_twins)
-    shape = (len(twins), len(half))
-    itself = sp.csr_array((np.ones(len(twins)), twins, np.arange(len(twins) + 1)), shape=shape)
-    closed = block.only(adjacent_twins).to_csr(len(half)) + itself
-    return Sums(_multiply(block, half), closed @ half)
+def sums_of(block: Tiles, adjacent_twins: Bools, *half: Floats) -> Sums:
+    """Both sums are rounded once, so the order of their terms does not show."""
+    own = half[block.number]
+    sums = aligned_zeros((block.height, 2 * own.shape[1]), np.float64).reshape(block.height, 2, -1)
+    total, lost = block.add_product(add_panel_precisely, half, sums).swapaxes(0, 1)
+    closed, more_lost = _two_sum(total[adjacent_twins], own[adjacent_twins])
+    return Sums(total + lost, closed + (more_lost + lost[adjacent_twins]))
 
 
 def check(
-    block: RowBlock,
-    diagonal: Diagonal,
+    block: Tiles,
+    factor: float,
     adjacent_twins: Bools,
     sources: Ints,
     iterate: Iterate,
     *halves: Sums,
 ) -> Checked:
     """Residuals below the rounding of their own entry are dropped, as `refine` explains."""
-    solution, factor = iterate.solution, diagonal.factor
+    solution = iterate.solution
     units = _units(block, sources, solution.shape[1])
     final = units + factor * np.hstack([half.neighbors for half in halves])
     residual = final - solution
@@ -139,28 +121,36 @@ def check(
     return Checked(solution, residual, final)
 
 
-def _multiply(block: RowBlock, panel: Floats) -> Floats:
-    rows = np.empty((len(block.indptr) - 1, panel.shape[1]))
-    row_sums.multiply_rows(block.indptr, block.indices, block.weights, panel, rows)
-    return rows
-
-
-def _with_correction(
-    block: RowBlock, diagonal: Diagonal, solution: Floats, residual: Floats
-) -> Iterate:
-    factor, spans, sweeps = diagonal
-    corrected = np.zeros(residual.shape, np.float32)
-    row_sums.solve_diagonal(
-        block.first, spans, block.indices, block.weights, factor, sweeps, residual, corrected
-    )
+def _with_correction(block: Tiles, factor: float, solution: Floats, residual: Floats) -> Iterate:
+    corrected = _solve_diagonal(block, factor, residual)
     energy, largest = np.zeros((2, residual.shape[1]))
     block_steps.measure(residual, corrected, energy, largest)
     return Iterate(solution, residual, corrected, (energy, largest))
 
 
-def _units(block: RowBlock, sources: Ints, width: int) -> Floats:
+def _solve_diagonal(block: Tiles, factor: float, residual: Floats) -> Floats:
+    """(I − φA_bb)⁻¹·residual, roughly, by sweeps of the paper's iteration on the diagonal block.
+
+    A fixed number of them is a symmetric positive definite operator, as conjugate gradients need.
+    More pay only as far as the edges lie within the block.
+    """
+    corrected, factors = residual.astype(np.float32), np.full(residual.shape[1], factor)
+    operand: list[Floats | None] = [*[None] * block.number, corrected]
+    for _ in range(1 + 2 * round(MOST_SWEEPS // 2 * block.diagonal_share() ** 2)):
+        sums = block.add_product(add_panel, operand, np.zeros(residual.shape))
+        block_steps.add_scaled(residual, factors, sums, corrected)
+    return corrected
+
+
+def _units(block: Tiles, sources: Ints, width: int) -> Floats:
     """These rows of the identity's columns `sources`, padded with columns of zeros."""
-    units = np.zeros((len(block.indptr) - 1, width))
-    own = np.flatnonzero((sources >= block.first) & (sources < block.rows.stop))
+    units = np.zeros((block.height, width))
+    own = np.flatnonzero((sources >= block.first) & (sources < block.first + block.height))
     units[sources[own] - block.first, own] = 1.0
     return units
+
+
+def _two_sum(left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    total = left + right
+    taken = total - left
+    return total, (left - (total - taken)) + (right - taken)

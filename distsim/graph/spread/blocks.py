@@ -6,7 +6,6 @@ The cuts depend on the graph alone, never on the cluster, so neither does a resu
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from distsim.arrays import Bools, Floats, Ints
 
@@ -41,23 +40,17 @@ class RowBlock(NamedTuple):
         weights = None if self.weights is None else self.weights[entries]
         return RowBlock(start, indptr - indptr[0], self.indices[entries], weights)
 
-    def only(self, rows: Bools) -> "RowBlock":
-        """The marked rows, closed up."""
-        counts = np.diff(self.indptr)
-        entries = np.repeat(rows, counts) if rows.any() else slice(0)
-        weights = None if self.weights is None else self.weights[entries]
-        return RowBlock(self.first, starts_of(counts[rows]), self.indices[entries], weights)
-
     def among(self, kept: Bools) -> "RowBlock":
         """Renumbered for a graph of the `kept` vertices, from which no edge leads to another."""
         number = np.cumsum(kept, dtype=np.int32) - kept
-        block = self.only(kept[self.rows])
-        return block._replace(first=int(number[self.first]), indices=number[block.indices])
-
-    def to_csr(self, vertices: int) -> sp.csr_array:
-        data = np.ones(len(self.indices)) if self.weights is None else self.weights
-        shape = (len(self.indptr) - 1, vertices)
-        return sp.csr_array((data, self.indices, self.indptr.astype(np.int32)), shape=shape)
+        counts = np.diff(self.indptr)
+        entries = np.repeat(kept[self.rows], counts)
+        return RowBlock(
+            int(number[self.first]),
+            starts_of(counts[kept[self.rows]]),
+            number[self.indices[entries]],
+            None if self.weights is None else self.weights[entries],
+        )
 
 
 def stack(*blocks: RowBlock) -> RowBlock:

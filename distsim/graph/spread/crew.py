@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-
-from distsim.runtime.runtime import Held, Runtime, Value
+from distsim.runtime.runtime import Runtime, Value
 
 
 class PerBlock(list[Any]):
-    """One value for each row block. As an argument, each block's task receives its own."""
+    """One value for each row block. As an argument, each block's task receives its own.
+
+    Unpacked with a star instead, every block's task receives all of them.
+    """
 
 
 def for_each_block(arguments: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:
@@ -47,14 +48,6 @@ class Crew(ABC):
     @abstractmethod
     def send(self, values: list[Any]) -> PerBlock:
         """Put each value beside its block."""
-
-    @abstractmethod
-    def share(self, value: Any) -> Held:
-        """Make one value an argument for every block."""
-
-    @abstractmethod
-    def joined(self, pieces: PerBlock) -> PerBlock:
-        """Each block's view of all the pieces concatenated, made once on each worker."""
 
     @abstractmethod
     def renewed(self, values: PerBlock) -> PerBlock:
@@ -96,12 +89,6 @@ class ThreadCrew(Crew):
 
     def send(self, values: list[Any]) -> PerBlock:
         return PerBlock(values)
-
-    def share(self, value: Any) -> Held:
-        return value
-
-    def joined(self, pieces: PerBlock) -> PerBlock:
-        return PerBlock([np.concatenate(pieces)] * len(pieces))
 
     def renewed(self, values: PerBlock) -> PerBlock:
         return values

@@ -9,9 +9,9 @@ from distsim.arrays import Floats, Ints
 from distsim.graph.adjacency import Adjacency
 from distsim.graph.spread.blocks import RowBlock, balanced_bounds, block_count, stack
 from distsim.graph.spread.crew import Crew, crew_of
+from distsim.graph.spread.tiles import Tiles
+from distsim.kernels.tile_products import add_vector
 from distsim.runtime.runtime import Held, Runtime
-
-CHUNK_ENTRIES = 2**19  # SciPy wants a value for each entry, so it gets a few at a time
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class SpreadMatrix:
         parts = [
             runtime.hold(RowBlock, *whole.between(*rows)) for rows in pairwise(bounds.tolist())
         ]
-        crew.build([(stack, part) for part in parts])
+        crew.build([(Tiles.of, part, bounds) for part in parts])
         return cls(crew, bounds)
 
     @property
@@ -39,13 +39,13 @@ class SpreadMatrix:
         return [slice(*rows) for rows in pairwise(self.bounds.tolist())]
 
     def multiply(self, vectors: Floats) -> Floats:
-        """A·vectors by SciPy. The operand is a fresh key, so no chain of steps builds up."""
-        crew = self.crew
+        """A times one vector or column. It goes by fresh keys, so no chain of steps builds up."""
+        crew, pieces = self.crew, [vectors.reshape(-1)[rows] for rows in self.row_slices]
 
         def product() -> list[Floats]:
-            return crew.fetch(crew.start(_product, crew.blocks, crew.share(vectors)))
+            return crew.fetch(crew.start(_product, crew.blocks, *crew.send(pieces)))
 
-        return np.concatenate(crew.persevere(product))
+        return np.concatenate(crew.persevere(product)).reshape(vectors.shape)
 
     def neighbors(self, vertex: int) -> Ints:
         return self.neighbor_lists(np.array([vertex]))[0]
@@ -63,17 +63,14 @@ def block_bounds(indptr: Ints) -> Ints:
     return balanced_bounds(indptr, block_count(int(indptr[-1])))
 
 
-def _product(block: RowBlock, vectors: Floats) -> Floats:
-    cuts = block.first + balanced_bounds(block.indptr, -(-len(block.indices) // CHUNK_ENTRIES))
-    vectors = np.require(vectors, requirements="A")
-    chunks = (block.between(*rows).to_csr(len(vectors)) for rows in pairwise(cuts.tolist()))
-    return np.concatenate([chunk @ vectors for chunk in chunks])
+def _product(block: Tiles, *vector: Floats) -> Floats:
+    return block.add_product(add_vector, vector, np.zeros(block.height))
 
 
-def _rows(block: RowBlock, vertices: Ints) -> dict[int, Ints]:
-    own = vertices[(vertices >= block.first) & (vertices < block.rows.stop)].tolist()
-    return {vertex: block.between(vertex, vertex + 1).indices for vertex in own}
+def _rows(block: Tiles, vertices: Ints) -> dict[int, Ints]:
+    own = vertices[(vertices >= block.first) & (vertices < block.first + block.height)]
+    return {vertex: block.neighbors(vertex) for vertex in own.tolist()}
 
 
-def _assemble(*blocks: RowBlock) -> Adjacency:
-    return Adjacency(*stack(*blocks)[1:])
+def _assemble(*blocks: Tiles) -> Adjacency:
+    return Adjacency(*stack(*(block.to_rows() for block in blocks))[1:])

@@ -13,11 +13,9 @@ from concurrent.futures import wait as wait_for
 from typing import Any
 from uuid import uuid4
 
-import numpy as np
 from distributed import wait
 
 from distsim import progress
-from distsim.arrays import Floats
 from distsim.errors import RunError
 from distsim.graph.spread.crew import Crew, PerBlock, for_each_block
 from distsim.runtime.runtime import Held, Runtime, Value
@@ -82,13 +80,6 @@ class WorkerCrew(Crew):
 
     def send(self, values: list[Any]) -> PerBlock:
         return PerBlock(map(self._scatter, values, self.owners))
-
-    def share(self, value: Any) -> Held:
-        return self._scatter(value, self.owners[0])
-
-    def joined(self, pieces: PerBlock) -> PerBlock:
-        wholes = {owner: self._on(owner, _join, *pieces) for owner in self._blocks_by_owner()}
-        return PerBlock(wholes[owner] for owner in self.owners)
 
     def renewed(self, values: PerBlock) -> PerBlock:
         # A block at a time, so that the client never holds more.
@@ -174,7 +165,3 @@ def _new_name(function: Callable[..., Any]) -> str:
 
 def _notes(*results: Any) -> list[Any]:
     return [result.note for result in results]
-
-
-def _join(*pieces: Floats) -> Floats:
-    return np.concatenate(pieces)

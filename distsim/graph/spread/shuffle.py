@@ -1,0 +1,102 @@
+"""The second pass: every arc goes to the rows of both its ends, through Dask's shuffle.
+
+What is shuffled is a parcel of packed arcs from each piece to each run of rows. As a row of a
+DataFrame each, the arcs would be sorted and copied several times over on the way.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import dask.config
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from dask.delayed import delayed
+
+from distsim.arrays import Ints
+from distsim.graph.build import heavy_arcs
+from distsim.graph.merging import merge_arcs
+from distsim.graph.spread.blocks import RowBlock
+from distsim.graph.spread.census import Numbering
+from distsim.options import ReadOptions
+from distsim.read.edge_table import EdgeTable
+
+
+class Run(NamedTuple):
+    """Finished rows, some of them perhaps empty. The counts see each edge from both its ends."""
+
+    block: RowBlock
+    repeats: int
+    one_way: int
+    conflicts: int
+    self_loops: int
+
+
+def shuffled_runs(
+    tables: Sequence[Any], numbering: Any, bounds: Ints, options: ReadOptions, method: str
+) -> list[Any]:
+    """From delayed edge tables, delayed runs: run i has the rows bounds[i] to bounds[i + 1]."""
+    runs = len(bounds) - 1
+    frames = [delayed(_parcels)(table, numbering, bounds, options) for table in tables]
+    with dask.config.set({"dataframe.convert-string": False}):
+        parcels = dd.from_delayed(frames, meta=_frame([]), verify_meta=False)
+        # The last division is closed, so one more than is needed keeps the last two runs apart.
+        divisions = list(range(runs + 1))
+        arrived = parcels.set_index("run", divisions=divisions, shuffle_method=method).to_delayed()
+    return [
+        delayed(_merge_run)(frame, int(bounds[run]), int(bounds[run + 1]), options)
+        for run, frame in enumerate(arrived)
+    ]
+
+
+def _record(options: ReadOptions) -> np.dtype[Any]:
+    fields = [("row", "<i4"), ("column", "<i4")]
+    if options.weight is not None:
+        fields.append(("weight", "<f8"))
+    if options.mutual:
+        fields += [("leaves_row", "?"), ("two_way", "?")]
+    return np.dtype(fields)
+
+
+def _parcels(
+    table: EdgeTable, numbering: Numbering, bounds: Ints, options: ReadOptions
+) -> pd.DataFrame:
+    arcs = heavy_arcs(table, options)
+    if not len(arcs):
+        return _frame([])
+    source, target = numbering.positions(arcs)
+    records = np.empty((2, len(arcs)), _record(options))
+    records["row"][0] = records["column"][1] = source
+    records["row"][1] = records["column"][0] = target
+    if arcs.weight is not None:
+        records["weight"] = arcs.weight
+    if options.mutual:
+        records["leaves_row"], records["two_way"] = [[True], [False]], arcs.two_way
+    runs = np.arange(len(bounds) - 1, dtype=np.min_scalar_type(len(bounds)))
+    run_of = np.repeat(runs, np.diff(bounds))[records["row"].ravel()]
+    order = np.argsort(run_of, kind="stable")  # a radix sort, on so narrow a type
+    ends = np.cumsum(np.bincount(run_of, minlength=len(runs)))
+    return _frame([records.take(own).tobytes() for own in np.split(order, ends[:-1])])
+
+
+def _frame(parcels: list[bytes]) -> pd.DataFrame:
+    return pd.DataFrame({"run": np.arange(len(parcels)), "arcs": pd.Series(parcels, dtype=object)})
+
+
+def _merge_run(frame: pd.DataFrame, first: int, stop: int, options: ReadOptions) -> Run:
+    records = np.frombuffer(b"".join(frame["arcs"]), _record(options))
+    proper = records["row"] != records["column"]
+    if not proper.all():
+        records = records[proper]
+    # Columns are moved past the rows, so each edge's low end is its row and the result is CSR.
+    source, target, two_way = records["row"], records["column"] + np.int32(stop), False
+    if options.mutual:
+        source, target = np.where(records["leaves_row"], [source, target], [target, source])
+        two_way = records["two_way"]
+    weight = None if options.weight is None else records["weight"]
+    edges = merge_arcs(
+        source, target, weight, combine=options.combine, mutual=options.mutual, two_way=two_way
+    )
+    indptr = np.searchsorted(edges.low, np.arange(first, stop + 1, dtype=np.int32))
+    block = RowBlock(first, indptr, edges.high - np.int32(stop), edges.weight)
+    return Run(block, edges.repeats, edges.one_way, edges.conflicts, len(proper) - len(records))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ SHARED_GRAPHS = Path(
     os.environ.get("DISTSIM_GRAPHS", Path(__file__).resolve().parents[2] / "shared/data/graphs")
 )
 DISTSIM = Path(sys.executable).with_name("distsim")
+REPEAT_WITHIN_SECONDS = 25
 
 
 class Run(NamedTuple):
@@ -46,6 +48,15 @@ def run_distsim(*arguments: object) -> Run:
     return Run(seconds, json.loads(output), client_bytes, max(peaks.values(), default=0))
 
 
+def fastest_topk(graph: Path, folder: Path, *flags: object) -> Run:
+    """The fastest of up to three runs, the first of which warms the compile cache."""
+    runs: list[Run] = []
+    while len(runs) < 3 and sum(run.seconds for run in runs) < REPEAT_WITHIN_SECONDS:
+        shutil.rmtree(folder, ignore_errors=True)
+        runs.append(run_distsim("topk", graph, "-o", folder, *flags))
+    return min(runs, key=lambda run: run.seconds)
+
+
 def _watch_memory(pid: int, peaks: dict[int, int], finished: threading.Event) -> None:
     while not finished.wait(0.25):
         with suppress(psutil.Error, OSError, IndexError):
@@ -66,6 +77,10 @@ def _peak_bytes(process: psutil.Process) -> int:
 def scratch() -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="distsim-benchmark-") as folder:
         yield Path(folder)
+
+
+def seconds_text(seconds: float | None) -> str:
+    return "–" if seconds is None else f"{seconds:,.{1 if seconds < 100 else 0}f} s"
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

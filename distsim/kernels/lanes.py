@@ -13,13 +13,16 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic as untyped_intrinsic
+from numba.extending import models, overload, register_model
 from numpy.typing import DTypeLike
 
 from distsim.arrays import Floats
 
 WIDTH = 16
 CACHE_LINE = 64
+
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = untyped_intrinsic
 
 
 def aligned_zeros(shape: tuple[int, int], dtype: DTypeLike) -> Floats:

@@ -69,8 +69,10 @@ def local_lists(
             is_settled = threshold <= 1.5 * effort.share * best[0][0]
             threshold = max(effort.share * best[0][0], LARGEST_CUT * threshold)
         if is_settled and wanted:
+            rough = best[0][0]
             _rank_finely(tables, weights, modes, effort, walks, start, best, shortlist)
-            is_settled = best[0][0] > 0
+            # Where the two disagree, the shortlist was drawn up from noise.
+            is_settled = SHORTLIST_FROM * rough < best[0][0] < rough / SHORTLIST_FROM
         served[index] = is_settled and walks.counts[1] <= effort.budget
         total_work += walks.counts[1]
     clear(walks)

@@ -103,7 +103,7 @@ def pull(
 
 
 @inner_kernel
-def _add(walks: Walks, vertex: int, amount: float) -> None:
+def _add(walks: Walks, vertex: int | np.uint32, amount: float) -> None:
     """Amounts are positive, so a value of zero means untouched."""
     walks.touched[walks.counts[0]] = vertex
     walks.counts[0] += walks.cells[vertex, VALUE] == 0

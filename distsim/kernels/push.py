@@ -7,22 +7,24 @@ scaled entry of G·1. The work follows the source's neighbourhood, not the graph
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distsim.arrays import Bools, Floats, Ints
-from distsim.kernels.jit import borrowing_kernel
+from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.top_list import Rules, offer, without_noise
 
 FIRST_THRESHOLD = 1e-3
 LARGEST_CUT = 1e-3  # of the threshold, from one round to the next
 LEAST_THRESHOLD = 1e-290
-UNTOUCHED, IDLE, QUEUED = 0, 1, 2
+UNTOUCHED, TOUCHED, OPENED = 0, 1, 2  # an opened vertex has all its neighbours touched
+WORK_PER_PUSH = 4
 
 
 class PushSettings(NamedTuple):
     factor: float
     omega: float
     tol: float
-    budget: int  # entries of the adjacency that one source may read
+    budget: int  # the work allowed for one source, about one unit for each number read
     scale: Floats
     score_gain: Floats  # the largest scaled entry of G·1 in each vertex's component
 
@@ -33,13 +35,12 @@ class PushState(NamedTuple):
     value: Floats
     residual: Floats
     status: Ints
-    touched: Ints
-    queue: Ints  # a ring, with room for every vertex and one more
+    touched: NDArray[np.uint32]
 
     @classmethod
     def for_size(cls, size: int) -> "PushState":
-        lists = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
-        return cls(np.zeros(size), np.zeros(size), np.zeros(size, np.int8), *lists)
+        status, touched = np.zeros(size, np.int8), np.empty(size, np.uint32)
+        return cls(np.zeros(size), np.zeros(size), status, touched)
 
 
 @borrowing_kernel
@@ -58,7 +59,7 @@ def pushed_lists(
     for index, source in enumerate(sources):
         wanted = rules.wanted[source]
         heap_scores, heap_targets = scores[index, :wanted], targets[index, :wanted]
-        state.residual[source], state.status[source], state.touched[0] = 1.0, IDLE, source
+        state.residual[source], state.status[source], state.touched[0] = 1.0, TOUCHED, source
         count, work, threshold = 1, 0, FIRST_THRESHOLD
         served[index] = wanted == 0
         while not served[index] and work <= settings.budget and threshold > LEAST_THRESHOLD:
@@ -87,36 +88,39 @@ def _push_down_to(
     count: int,
     work: int,
 ) -> tuple[int, int]:
-    """First in, first out, until no residual exceeds the threshold or the budget is spent."""
-    residual, status, queue = state.residual, state.status, state.queue
-    head = tail = 0
-    for vertex in state.touched[:count]:
-        if abs(residual[vertex]) > threshold:
-            status[vertex], queue[tail] = QUEUED, vertex
-            tail += 1
-    work += count
-    while head != tail and work <= settings.budget:
-        vertex = queue[head]
-        head = head + 1 if head + 1 < len(queue) else 0
-        amount = settings.omega * residual[vertex]
-        state.value[vertex] += amount
-        residual[vertex] -= amount
-        first, stop = rules.indptr[vertex], rules.indptr[vertex + 1]
-        work += stop - first + 1
-        for entry in range(np.uint64(first), np.uint64(stop)):
-            other = np.uint32(rules.indices[entry])
-            step = settings.factor if weights is None else settings.factor * weights[entry]
-            residual[other] += step * amount
-            if status[other] == UNTOUCHED:
-                status[other], state.touched[count] = IDLE, other
-                count += 1
-            # Without a branch, which would be mispredicted every other time.
-            joins = (abs(residual[other]) > threshold) & (status[other] == IDLE)
-            queue[tail] = other
-            status[other] += joins
-            tail = tail + joins if tail + joins < len(queue) else 0
-        status[vertex] = IDLE
-        if abs(residual[vertex]) > threshold:  # over-relaxation leaves some behind
-            status[vertex], queue[tail] = QUEUED, vertex
-            tail = tail + 1 if tail + 1 < len(queue) else 0
+    """Sweep the touched vertices, nearest first, until no residual exceeds the threshold.
+
+    A queue would spare the scans, but cost three times as much for each entry.
+    """
+    residual, touched, indices = state.residual, state.touched, rules.indices
+    is_quiet = False
+    while not is_quiet and work <= settings.budget:
+        place, is_quiet = 0, True
+        while place < count and work <= settings.budget:
+            vertex = touched[place]
+            place += 1
+            if abs(residual[vertex]) <= threshold:
+                continue
+            first, stop = np.uint64(rules.indptr[vertex]), np.uint64(rules.indptr[vertex + 1])
+            if state.status[vertex] != OPENED:
+                count = _open(state, indices[first:stop], vertex, count)
+            amount, is_quiet = settings.omega * residual[vertex], False
+            state.value[vertex] += amount
+            residual[vertex] -= amount
+            amount *= settings.factor
+            for entry in range(first, stop):
+                step = amount if weights is None else amount * weights[entry]
+                residual[np.uint32(indices[entry])] += step
+            work += WORK_PER_PUSH + int(stop - first)
+        work += count
     return count, work
+
+
+@inner_kernel
+def _open(state: PushState, neighbors: Ints, vertex: int, count: int) -> int:
+    state.status[vertex] = OPENED
+    for other in neighbors:
+        if state.status[other] == UNTOUCHED:
+            state.status[other], state.touched[count] = TOUCHED, other
+            count += 1
+    return count

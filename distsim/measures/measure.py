@@ -49,6 +49,7 @@ class Scorer(ABC):
     seconds_per_source: float  # from operation counts, never a clock, so that plans repeat
     advice: str | None = None  # what the user should hear before a long run
     locality: Ints | None = None  # sources that are close in this order are cheaper together
+    ties_exactly: bool = False  # its own lists give twins equal scores, and are cheap
 
     def __init__(self, adjacency: Adjacency, request: Request) -> None:
         self.adjacency = adjacency

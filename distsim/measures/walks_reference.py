@@ -28,15 +28,15 @@ def reference_walks(
         if request.selection is not None:
             allowed = request.selection.allowed(adjacency, source)
         k = adjacency.vertices if request.selection is None else request.selection.k
-        goal = _Goal(tol * (1 - alpha), target_scale[allowed], allowed, k)
+        goal = Goal(tol * (1 - alpha), target_scale[allowed], allowed, k)
         unit = np.zeros(adjacency.vertices)
         unit[source] = 1.0
         column = _chebyshev(step, alpha, unit, goal)
-        columns[:, index] = _series(step, unit, goal) if column is None else column
+        columns[:, index] = series(step, unit, goal) if column is None else column
     return columns
 
 
-class _Goal:
+class Goal:
     """The residual norm at which a column is accurate enough."""
 
     def __init__(self, tol: float, scale: Floats, allowed: np.ndarray, k: int) -> None:
@@ -54,7 +54,7 @@ class _Goal:
         return float(self.tol * np.partition(scores, place)[place] / self.scale.max())
 
 
-def _chebyshev(step: sp.csr_array, alpha: float, unit: Floats, goal: _Goal) -> Floats | None:
+def _chebyshev(step: sp.csr_array, alpha: float, unit: Floats, goal: Goal) -> Floats | None:
     previous, column, weight = np.zeros_like(unit), unit, 2.0
     rate = alpha / (1 + np.sqrt(1 - alpha**2))
     for count in range(1, 16 + int(np.log(CHEBYSHEV_FLOOR) / np.log(rate))):
@@ -69,7 +69,7 @@ def _chebyshev(step: sp.csr_array, alpha: float, unit: Floats, goal: _Goal) -> F
     return None
 
 
-def _series(step: sp.csr_array, unit: Floats, goal: _Goal) -> Floats:
+def series(step: sp.csr_array, unit: Floats, goal: Goal) -> Floats:
     """Σ (φA)ᵗ·e. The next term is the residual, free of cancellation however small it is."""
     column, term = np.zeros_like(unit), unit
     while True:

@@ -46,7 +46,8 @@ class TopLists(NamedTuple):
 def round_off_noise(score: Score) -> Score:
     """Keep 42 bits (Veltkamp's split), so that scores equal but for rounding mostly tie."""
     scaled = score * TIE_SPLITTER
-    return scaled - (scaled - score)
+    rounded: Score = scaled - (scaled - score)
+    return rounded
 
 
 def best_of(scores: Floats, allowed: Bools, k: int) -> Ints:

@@ -4,7 +4,7 @@ Swapping two twins maps the graph onto itself, so under every measure one column
 and they tie exactly as targets. Twins that are adjacent to each other count too.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,7 @@ class Twins(NamedTuple):
 def find_twins(adjacency: Adjacency, selection: Selection) -> Twins:
     """Group by 128-bit hashes of the rows. Twins that the selection tells apart stay apart."""
     vertices = np.arange(adjacency.vertices)
-    kind = np.zeros(adjacency.vertices, np.uint64)
+    kind: Any = np.zeros(adjacency.vertices, np.uint64)
     for mask in (selection.eligible, selection.sides):
         kind = 2 * kind + (0 if mask is None else mask.astype(np.uint64))
     labels = np.random.default_rng(0).integers(2**64, size=(2, len(vertices)), dtype=np.uint64)

@@ -1,4 +1,4 @@
-"""Solvers in a row, fastest first. Each takes the sources that those before it could not certify."""
+"""Solvers in a row, fastest first. Each takes the sources that the others could not certify."""
 
 from collections.abc import Sequence
 

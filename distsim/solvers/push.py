@@ -1,4 +1,4 @@
-"""The bounded push: for roads, meshes, small components and long tails, where walks spread slowly."""
+"""The bounded push: for roads, meshes, small components and tails, where walks spread slowly."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from distsim.solvers.problem import Problem, Solver
 from distsim.solvers.refinement import error_gain
 from distsim.solvers.rules import in_rank_order, reported_scale
 
-SECONDS_PER_ENTRY = 7e-9
+SECONDS_PER_WORK = 1.7e-9
 OMEGAS = (1.0, 1.15, 1.3, 1.45, 1.6, 1.75)
 SAMPLE = 24
 
@@ -38,7 +38,7 @@ class Push(Solver):
             self.omega = omega
             _, served, work = self._push(sample)
             left = float(np.mean(~served))
-            seconds = work * SECONDS_PER_ENTRY / len(sample) + left * self.rival_seconds
+            seconds = work * SECONDS_PER_WORK / len(sample) + left * self.rival_seconds
             trials.append((seconds, left, omega))
             if trials[-1] > min(trials) or left == 1:
                 break
@@ -56,7 +56,7 @@ class Push(Solver):
 
     def _push(self, sources: Ints) -> tuple[TopLists, Bools, int]:
         problem, adjacency = self.problem, self.problem.adjacency
-        budget = int(self.rival_seconds / SECONDS_PER_ENTRY)
+        budget = int(self.rival_seconds / SECONDS_PER_WORK)
         settings = PushSettings(
             problem.factor,
             self.omega,

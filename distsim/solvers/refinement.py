@@ -54,8 +54,8 @@ def conjugate_gradients(
         step = np.divide(energy, _dots(direction, image), where=active, out=np.zeros_like(goal))
         solution += step * direction
         residual -= step * image
-    solution *= scale
-    return solution
+    scaled: Floats = solution * scale
+    return scaled
 
 
 def error_gain(
@@ -115,7 +115,7 @@ def refine(
         residual[np.abs(residual) <= ROUNDING * np.abs(columns)] = 0.0
         columns[np.abs(columns) < NEGLIGIBLE] = 0.0
         still = [
-            not is_settled(index, np.maximum(column, 0), error_bound(column, left, gain))
+            not is_settled(int(index), np.maximum(column, 0), error_bound(column, left, gain))
             for index, column, left in zip(unsettled, columns.T, residual.T, strict=True)
         ]
         unsettled, residual = unsettled[still], residual[:, still]

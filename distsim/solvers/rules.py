@@ -49,7 +49,8 @@ def same_component(rules: Rules, sources: Ints) -> Bools:
 
 def in_rank_order(heaps: TopLists) -> TopLists:
     order = np.lexsort((heaps.targets, -heaps.scores))
-    return TopLists(*(np.take_along_axis(array, order, axis=1) for array in heaps))
+    rows = np.arange(len(order))[:, None]
+    return TopLists(heaps.targets[rows, order], heaps.scores[rows, order])
 
 
 def least_entries(lists: TopLists, wanted: Ints) -> Floats:

@@ -20,13 +20,13 @@ from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders, step
 from distsim.solvers.panels.solver import SAMPLE, SINGLE, PanelSolver
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem, Solver
-from distsim.solvers.push import SECONDS_PER_ENTRY, Push
+from distsim.solvers.push import SECONDS_PER_WORK, Push
 from distsim.solvers.refinement import Refinement
 from distsim.solvers.rules import rules_of
 
 LEAST_SWEEPS = 8
 PUSH_TRIAL_SHARE = 0.05  # of the job, the most that trying the push may cost
-PUSHES_PER_ENTRY = 100  # enough to settle a small component
+WORK_PER_ENTRY = 300  # enough to settle a small component
 
 
 class Option(NamedTuple):
@@ -116,6 +116,6 @@ def with_fallbacks(problem: Problem, rules: Rules, main: Solver) -> Chain:
         component = rules.group // 2
         entries = np.bincount(component, np.diff(problem.adjacency.indptr))[component]
         small = Push(problem, rules, main.seconds_per_source)
-        small.tried = PUSHES_PER_ENTRY * SECONDS_PER_ENTRY * entries < main.seconds_per_source
+        small.tried = WORK_PER_ENTRY * SECONDS_PER_WORK * entries < main.seconds_per_source
         solvers = [small, main, main.with_patience(1.2), main.with_patience(3)]
     return Chain(problem, [*solvers, Push(problem, rules, last.seconds_per_source / 4)], last, main)

@@ -56,7 +56,7 @@ def calibrated_local(survey: Survey, plan: SweepPlan) -> tuple[Chain, Chain | No
     local = Local(problem, survey.rules, sweeps)
     sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
     rival = min(sweeps.seconds_per_source, survey.seconds / survey.sources)
-    if _tighten(local, exact, calibration_sample(sources), rival):
+    if tighten(local, exact, calibration_sample(sources), rival):
         return exact.led_by(local, problem), exact
     if rival < sweeps.seconds_per_source:
         return survey.chain(), None
@@ -71,7 +71,7 @@ def pushing_judge(problem: Problem) -> Chain:
     return Chain(judging, [push], last, last)
 
 
-def _tighten(local: Local, exact: Chain, sample: Ints, rival_seconds: float) -> bool:
+def tighten(local: Local, exact: Chain, sample: Ints, rival_seconds: float) -> bool:
     """Raise the effort until the sample keeps tol, or until it costs as much as the rival."""
     problem, judge = local.problem, Judge(exact, sample)
     last_scores = judge.truth.scores[:, problem.selection.k - 1] / problem.target_scale.max()

@@ -63,18 +63,15 @@ class PanelSolver(Solver):
         self.schedule = limit
         size = len(self.scale)
         sample = np.random.default_rng(0).choice(size, min(size, SAMPLE), replace=False)
-        steps: list[list[Ints]] = [[], []]
+        needs: tuple[list[int], list[int]] = [], []
         for batch, panel, histories in self._panels(sample):
-            rows, chosen = self._rows_that_matter(sample[batch], panel, histories)
-            values = np.take_along_axis(panel[:, : len(batch)].T, rows, axis=1)
-            for phase, history in enumerate(histories):
-                with np.errstate(divide="ignore", invalid="ignore"):
-                    room = self.tol / 2 * values / self.gains[rows, phase]
-                met = history[:, : len(batch)] <= np.min(room, 1, where=chosen, initial=np.inf)
-                steps[phase].append(met.argmax(0)[met.any(0)] + 1)
+            rooms = self._rooms(sample[batch], panel, histories)
+            for steps, history, room in zip(needs, histories, rooms.T, strict=True):
+                met = history[:, : len(batch)] <= room
+                steps.extend(met.argmax(0)[met.any(0)] + 1)
         first, second = (
-            int(np.quantile(counts, SCHEDULE_QUANTILE, method="higher")) if len(counts) else most
-            for counts, most in zip(map(np.concatenate, steps), limit, strict=True)
+            int(np.quantile(steps or [most], SCHEDULE_QUANTILE, method="higher"))
+            for steps, most in zip(needs, limit, strict=True)
         )
         self.schedule = first, second
         self.seconds_per_source = (first + second + 1) * seconds_per_step
@@ -141,12 +138,19 @@ class PanelSolver(Solver):
         )
         return heaps
 
-    def _rows_that_matter(
-        self, sources: Ints, panel: Floats, histories: Histories
-    ) -> tuple[Ints, Bools]:
-        """For each source, positions and a mask of those whose entries must keep tol."""
-        if self.problem.whole_columns:
-            rows = np.broadcast_to(self.layout.position, (len(sources), len(panel)))
-            return rows, same_component(self.rules, sources).T
-        targets = self._best(sources, panel, self._changes(histories)).targets
-        return self.layout.position[targets], targets >= 0
+    def _rooms(self, sources: Ints, panel: Floats, histories: Histories) -> Floats:
+        """Sources × phases: the change at which a phase would use half of what an entry can bear.
+
+        An entry below the last of its list can bear the distance to it.
+        """
+        bars = self._best(sources, panel, self._changes(histories)).scores[:, 0]
+        component = self.rules.group[self.layout.vertex] // 2
+        gains, rooms = self.gains.T.copy() * self.scale, np.empty((len(sources), 2))
+        for lane, source in enumerate(sources):
+            scores = panel[:, lane] * self.scale
+            below = 0.0 if self.problem.whole_columns else float(bars[lane]) - scores
+            bearable = np.maximum(self.tol * scores, below) / 2
+            counts = (component == self.rules.group[source] // 2) & (bearable > 0)
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                rooms[lane] = 1 / np.max(gains / bearable, axis=1, where=counts, initial=0.0)
+        return rooms

@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/has-package
+	$(BIN)/distsim topk jobs/data/les-miserables.csv -o out/demo -k 5 --overwrite
+	$(BIN)/distsim similar jobs/data/les-miserables.csv Cosette Javert -k 5
+
+test: .venv/has-test
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-package: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@

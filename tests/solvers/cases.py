@@ -1,0 +1,65 @@
+"""Problems with their dense answers, and each solver forced to run on them."""
+
+from functools import cache
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from distsim.ranking.accuracy import list_error
+from distsim.ranking.selection import Selection
+from distsim.solvers.dsd import Dsd
+from distsim.solvers.elimination.plan import plan_elimination
+from distsim.solvers.elimination.solver import Elimination
+from distsim.solvers.panels.gradients import Gradients, count_steps
+from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders
+from distsim.solvers.panels.sweeps import Sweeps
+from distsim.solvers.problem import Problem
+from distsim.solvers.push import Push
+from distsim.solvers.refinement import Refinement
+from distsim.solvers.rules import rules_of
+from distsim.solvers.small_graph import SmallGraph
+from tests.graphs import SHAPES, adjacency_of
+
+
+@cache
+def solved(shape, alpha=0.97, weighted=False):
+    """(problem, G). Cholesky keeps an M-matrix's signs, so G's tiny entries are right too."""
+    adjacency = adjacency_of(SHAPES[shape](), 7 if weighted else None)
+    matrix = adjacency.to_csr().toarray()
+    factor, identity = alpha / np.linalg.eigvalsh(matrix)[-1], np.eye(len(matrix))
+    problem = Problem(adjacency, factor, alpha, 1e-5, 1 / adjacency.degrees(), Selection(10))
+    return problem, cho_solve(cho_factor(identity - factor * matrix), identity)
+
+
+def worst_error(problem, walks, sources, lists):
+    errors = [0.0]
+    for source, targets, scores in zip(sources, *lists, strict=True):
+        allowed = problem.selection.allowed(problem.adjacency, source)
+        column, listed = walks[:, source] * problem.target_scale, targets >= 0
+        errors.append(
+            list_error(targets[listed], scores[listed], column, allowed, problem.selection.k)
+        )
+    return max(errors)
+
+
+def _sweeps(problem, hubs, threads):
+    found = [rest for rest in remainders(problem, 2**30) if rest.hubs == hubs]
+    rest = found[0] if found else Remainder(hubs, problem.alpha, 0)
+    return Sweeps(problem, rules_of(problem), plan_sweeps(problem, rest), threads)
+
+
+def _elimination(problem, threads):
+    plan = plan_elimination(problem, problem.adjacency.vertices, 2**30)
+    return Elimination(problem, rules_of(problem), plan, threads)
+
+
+SOLVERS = {
+    "elimination": _elimination,
+    "hub sweeps": lambda problem, threads: _sweeps(problem, 256, threads),
+    "sweeps": lambda problem, threads: _sweeps(problem, 0, threads),
+    "gradients": lambda problem, _: Gradients(problem, rules_of(problem), count_steps(problem)),
+    "push": lambda problem, _: Push(problem, rules_of(problem), 0.05, omega=1.3),
+    "small graph": lambda problem, _: SmallGraph(problem),
+    "refinement": lambda problem, _: Refinement(problem),
+    "dsd": lambda problem, _: Dsd(problem),
+}

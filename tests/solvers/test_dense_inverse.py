@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from distsim.errors import RunError
+from distsim.solvers.dense_inverse import STRIP_ROWS, invert
+
+
+def inverse_of(matrix, threads=1):
+    strips = lambda start, stop: matrix[start:stop, :stop].copy()  # noqa: E731
+    return invert(strips, len(matrix), np.float64, threads)[:, : len(matrix)]
+
+
+@pytest.mark.parametrize("size", [1, 17, STRIP_ROWS, 2 * STRIP_ROWS + 5])
+def test_it_is_the_inverse_with_the_same_bits_on_any_threads(size):
+    steps = np.random.default_rng(size).random((size, size))
+    matrix = np.eye(size) - 0.9 * (steps + steps.T) / np.linalg.norm(steps + steps.T, 2)
+    np.testing.assert_allclose(inverse_of(matrix), np.linalg.inv(matrix), rtol=1e-10)
+    assert np.array_equal(inverse_of(matrix), inverse_of(matrix, threads=3))
+
+
+def test_tiny_entries_keep_their_relative_accuracy():
+    size, ratio = STRIP_ROWS + 40, 0.3  # the inverse of this band is ratio^|i − j|
+    band = np.eye(size) * (1 + ratio**2) - ratio * (np.eye(size, k=1) + np.eye(size, k=-1))
+    band[0, 0] = band[-1, -1] = 1
+    first_row = inverse_of(band / (1 - ratio**2))[0]
+    np.testing.assert_allclose(first_row, ratio ** np.arange(size), rtol=1e-11)
+
+
+def test_a_singular_system_is_refused():
+    with pytest.raises(RunError, match="singular"):
+        inverse_of(np.array([[1.0, -1.0], [-1.0, 1.0]]))

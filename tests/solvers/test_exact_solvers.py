@@ -1,0 +1,104 @@
+"""Each exact solver against the dense inverse. What one certifies must be right."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from distsim.ranking.selection import Selection, TopLists
+from distsim.solvers.rules import rules_of
+from distsim.solvers.survey import with_fallbacks
+from tests.graphs import SHAPES
+from tests.solvers.cases import SOLVERS, solved, worst_error
+
+every_solver = pytest.mark.parametrize("name", SOLVERS)
+WITH_COLUMNS = ["elimination", "hub sweeps", "sweeps", "gradients", "small graph"]
+
+
+def some_sources(problem):
+    """The first are hubs, and the last lie on tails and in small components."""
+    size = problem.adjacency.vertices
+    return np.r_[0:4, 100 : size - 50 : 45, size - 45 : size : 3, size - 1]
+
+
+def check(name, problem, walks, least_served=0.0):
+    sources = some_sources(problem)
+    lists, served = SOLVERS[name](problem, 1).top(sources)
+    certified = TopLists(lists.targets[served], lists.scores[served])
+    assert worst_error(problem, walks, sources[served], certified) <= problem.tol
+    assert served.mean() >= least_served
+
+
+@every_solver
+@pytest.mark.parametrize("shape", SHAPES)
+def test_lists_keep_tol(name, shape):
+    check(name, *solved(shape), least_served=0.6)
+
+
+@every_solver
+def test_weights(name):
+    check(name, *solved("patchwork", weighted=True), least_served=0.5)
+
+
+@every_solver
+@pytest.mark.parametrize(("alpha", "tol"), [(0.01, 1e-5), (0.999, 1e-5), (0.97, 1e-10), (0.9, 0.1)])
+def test_extremes_of_alpha_and_tol(name, alpha, tol):
+    problem, walks = solved("patchwork", alpha)
+    check(name, problem._replace(tol=tol), walks, least_served=0.25)
+
+
+@every_solver
+@pytest.mark.parametrize("seed", range(3))
+def test_filters_apply_before_the_top_k(name, seed):
+    problem, walks = solved("patchwork")
+    random, size = np.random.default_rng(seed), problem.adjacency.vertices
+    selection = Selection(
+        k=(1, 25, size - 1)[seed],
+        eligible=random.random(size) < (0.02, 0.5, 0.9)[seed],
+        sides=random.random(size) < 0.5 if seed == 1 else None,
+        exclude_neighbors=seed > 0,
+    )
+    scale = np.ones(size) if seed == 1 else problem.target_scale
+    check(name, problem._replace(selection=selection, target_scale=scale), walks, 0.2)
+
+
+@every_solver
+def test_company_threads_and_pickling_change_no_bit(name):
+    problem, _ = solved("patchwork")
+    sources = some_sources(problem)
+    together, served = SOLVERS[name](problem, 1).top(sources)
+    other = pickle.loads(pickle.dumps(SOLVERS[name](problem, 3)))
+    for block in np.array_split(np.random.default_rng(0).permutation(len(sources)), 9):
+        apart, served_apart = other.top(sources[block])
+        assert np.array_equal(served_apart, served[block])
+        assert np.array_equal(apart.targets, together.targets[block])
+        assert np.array_equal(apart.scores, together.scores[block])
+
+
+@pytest.mark.parametrize("name", WITH_COLUMNS)
+@pytest.mark.parametrize("shape", ["patchwork", "hub with tail", "tree"])
+def test_fallbacks_serve_every_source_and_entry(name, shape):
+    problem, walks = solved(shape)
+    sources = some_sources(problem)
+    chain = with_fallbacks(problem, rules_of(problem), SOLVERS[name](problem, 1))
+    assert worst_error(problem, walks, sources, chain.top(sources)[0]) <= problem.tol
+
+    problem = problem._replace(whole_columns=True)
+    chain = with_fallbacks(problem, rules_of(problem), SOLVERS[name](problem, 1))
+    np.testing.assert_allclose(chain.columns(sources), walks[:, sources], rtol=problem.tol)
+    pairs = np.random.default_rng(0).choice(sources, (2, 60))
+    np.testing.assert_allclose(chain.entries(*pairs, 5), walks[*pairs], rtol=problem.tol)
+
+
+@pytest.mark.parametrize("name", ["hub sweeps", "sweeps", "gradients"])
+def test_a_schedule_that_is_too_short_certifies_nothing_wrong(name):
+    problem, walks = solved("random")
+    solver, sources = SOLVERS[name](problem, 1), some_sources(problem)
+    first, second = solver.schedule
+    shares_served = []
+    for share in np.linspace(0.2, 1, 9):
+        solver.schedule = max(1, int(share * first)), max(1, int(share * second))
+        columns, errors = solver.bounded_columns(sources)
+        assert np.all(np.abs(columns - walks[:, sources]) <= errors + 2e-6 * walks[:, sources])
+        shares_served.append(solver.top(sources)[1].mean())
+    assert shares_served[0] == 0 and shares_served[-1] > 0.7

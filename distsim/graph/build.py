@@ -1,6 +1,7 @@
 """An edge table becomes a simple undirected graph."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +10,7 @@ import pyarrow.compute as pc
 from distsim.arrays import Bools, Ints
 from distsim.errors import InputError
 from distsim.graph.adjacency import Adjacency
+from distsim.graph.doubts import doubts_about_ids
 from distsim.graph.graph import Graph
 from distsim.graph.ids import number_ids
 from distsim.graph.merging import merge_arcs, symmetric_adjacency
@@ -16,6 +18,7 @@ from distsim.options import ReadOptions
 from distsim.read.arrow_arrays import from_numpy, from_texts
 from distsim.read.edge_table import EdgeTable
 
+_FIRST_EDGES = 5
 _REASONS = {
     "light_arcs": "arcs of weight 0 or below --min-weight",
     "self_loops": "self-loops",
@@ -61,9 +64,9 @@ def build_graph(table: EdgeTable, options: ReadOptions) -> Graph:
         adjacency = adjacency.induced(np.flatnonzero(kept))
         ids, sides = ids.filter(from_numpy(kept)), None if sides is None else sides[kept]
     dropped["edges_outside_largest_component"] = len(edges.low) - adjacency.edges
-    reading = arcs.reading.assuming(*weight_conflicts(edges.conflicts))
+    reading = arcs.reading.assuming(*weight_conflicts(edges.conflicts), *doubts_about_ids(ids))
     dropped = {reason: count for reason, count in dropped.items() if count}
-    return Graph(ids, adjacency, sides, reading, loops, edges.repeats, dropped)
+    return Graph(ids, adjacency, sides, reading, loops, edges.repeats, dropped, _first_edges(arcs))
 
 
 def heavy_arcs(table: EdgeTable, options: ReadOptions) -> EdgeTable:
@@ -71,7 +74,7 @@ def heavy_arcs(table: EdgeTable, options: ReadOptions) -> EdgeTable:
     if table.weight is None:
         return table
     kept = table.weight >= (-np.inf if options.min_weight is None else options.min_weight)
-    if options.weight is not None:
+    if options.weight is not None or options.min_weight is None:
         kept &= table.weight > 0
     mask = from_numpy(kept)
     return EdgeTable(
@@ -88,8 +91,8 @@ def with_prefixes(table: EdgeTable) -> EdgeTable:
     first, second = table.reading.id_names
     source, target = _prefixed(first, table.source), _prefixed(second, table.target)
     return replace(table, source=source, target=target).assuming(
-        "The two kinds of vertex share some ids, so every id is written with its kind in front: "
-        f"{first + ':ID'!r} or {second + ':ID'!r}."
+        "the two kinds of vertex share some ids, so every id is written with its kind in front: "
+        f"{first + ':ID'!r} or {second + ':ID'!r}"
     )
 
 
@@ -98,15 +101,21 @@ def weight_conflicts(edges: int) -> list[str]:
     if not edges:
         return []
     return [
-        f"Repeated edges with different weights: {edges:,}. The largest weight stands; "
-        "--combine sum adds them."
+        f"where repeats of an edge differ in weight ({edges:,} edges), the largest stands; "
+        "--combine sum adds them"
     ]
 
 
 def no_edges(dropped: dict[str, int]) -> InputError:
     causes = [f"{_REASONS[reason]} ({count:,})" for reason, count in dropped.items() if count]
     cause = f": the input holds only {' and '.join(causes)}" if causes else ""
-    return InputError(f"The graph has no edges{cause}.")
+    return InputError(f"the graph has no edges{cause}")
+
+
+def _first_edges(arcs: EdgeTable) -> tuple[tuple[Any, ...], ...]:
+    columns = [column[:_FIRST_EDGES].to_pylist() for column in (arcs.source, arcs.target)]
+    weights = [] if arcs.weight is None else [arcs.weight[:_FIRST_EDGES].tolist()]
+    return tuple(zip(*columns, *weights, strict=True))
 
 
 def _prefixed(prefix: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -123,7 +132,7 @@ def _marked(vertices: Ints, count: int) -> Bools:
 def _check_total_weight(adjacency: Adjacency) -> None:
     with np.errstate(over="ignore"):
         if adjacency.weights is not None and not np.isfinite(adjacency.weights.sum()):
-            raise InputError("The weights add up to more than a float can hold. Scale them down.")
+            raise InputError("the weights add up to more than a float can hold; scale them down")
 
 
 def _largest_component(adjacency: Adjacency) -> Bools:

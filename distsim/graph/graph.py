@@ -23,6 +23,7 @@ class Graph:
     self_loops: int
     repeated_edges: int
     dropped: dict[str, int] = field(default_factory=dict)  # what the options removed, by reason
+    first_edges: tuple[tuple[Any, ...], ...] = ()  # as they stand in the input
     cache: dict[Any, Any] = field(default_factory=dict)  # λ1 and set-ups, kept between calls
 
     @cached_property

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from distsim.arrays import Ints
 from distsim.errors import InputError
 from distsim.read.arrow_arrays import from_numpy, to_numpy, whole
-from distsim.read.values import as_ids
+from distsim.read.values import as_ids, composed
 
 _SUGGESTIONS = 3
 _MOST_COMPARED = 20_000  # difflib takes some 10 µs an id
@@ -30,6 +30,9 @@ def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
     if column.type != ids.type:
         column, ids = column.cast(pa.string()), ids.cast(pa.string())
     found = whole(pc.index_in(column, value_set=ids))
+    if found.null_count and not pa.types.is_integer(ids.type) and _has_accents(column):
+        # A keyboard types é as one character, and a file from macOS may hold it as two.
+        found = pc.coalesce(found, pc.index_in(composed(column), value_set=composed(ids)))
     positions = np.full(len(found), -1, np.int64)
     positions[to_numpy(found.is_valid())] = to_numpy(found.drop_null())
     return positions
@@ -45,8 +48,8 @@ def locate(ids: pa.Array, wanted: Iterable[Any], what: str) -> Ints:
     missing = column[int(unknown[0])].as_py()
     others = f" (nor are {len(unknown) - 1:,} more)" if len(unknown) > 1 else ""
     raise InputError(
-        f"The {what} {missing!r} is not in the graph, or has no edge{others}. "
-        f"The nearest ids are {', '.join(map(repr, _nearest(ids, missing)))}."
+        f"the {what} {missing!r} is not in the graph, or has no edge{others}; "
+        f"the nearest ids are {', '.join(map(repr, _nearest(ids, missing)))}"
     )
 
 
@@ -74,6 +77,10 @@ def _number_by_hash(column: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
     position = np.empty(len(distinct), np.int32)
     position[to_numpy(order)] = np.arange(len(distinct))
     return distinct.take(order), np.concatenate([position[to_numpy(c.indices)] for c in chunks])
+
+
+def _has_accents(texts: pa.ChunkedArray) -> bool:
+    return not pc.all(pc.string_is_ascii(texts)).as_py()
 
 
 def _nearest(ids: pa.Array, missing: int | str) -> list[Any]:

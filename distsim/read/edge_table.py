@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.arrays import Bools, Floats
-from distsim.read.id_columns import same_type
+from distsim.read.id_columns import joined, same_type
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class EdgeTable:
 
     source: pa.ChunkedArray
     target: pa.ChunkedArray
-    weight: Floats | None  # only where --weight or --min-weight asks for it
+    weight: Floats | None  # where an option asks for it, or a matrix may hold zeros
     reading: Reading
     two_way: Bools | bool = False  # which rows the input declares undirected; --mutual keeps them
 
@@ -45,10 +45,8 @@ def concatenate(tables: Sequence[EdgeTable]) -> EdgeTable:
     """One table, read as the first was. Ids are text if those of any table are."""
     if len(tables) == 1:
         return tables[0]
-    columns = same_type([table.source for table in tables] + [table.target for table in tables])
-    source, target = (
-        pa.chunked_array([chunk for column in half for chunk in column.chunks], half[0].type)
-        for half in (columns[: len(tables)], columns[len(tables) :])
+    source, target = same_type(
+        [joined([table.source for table in tables]), joined([table.target for table in tables])]
     )
     weights = [table.weight for table in tables if table.weight is not None]
     assumptions = [text for table in tables for text in table.reading.assumptions]

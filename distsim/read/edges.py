@@ -1,37 +1,40 @@
 """Any input as an edge table."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import scipy.sparse as sp
-
+from distsim.errors import InputError
 from distsim.options import ReadOptions
-from distsim.read.edge_table import EdgeTable, Reading
-from distsim.read.id_columns import same_type
-from distsim.read.values import as_ids
+from distsim.read.edge_table import EdgeTable, concatenate
+from distsim.read.files import is_file_source, list_files
+from distsim.read.formats.table import refuse_inapplicable
+from distsim.read.source import Source
 
 
 def read_edges(source: Any, options: ReadOptions) -> EdgeTable:
-    """Clean edge lists only: comma, tab or space between fields, and a `source` header or none."""
-    columns: list[Any]
-    if sp.issparse(source):
-        columns = list(sp.find(source))
-    elif hasattr(source, "edges"):
-        columns = list(zip(*source.edges(data="weight", default=1), strict=True))
-    elif isinstance(source, list):
-        columns = list(zip(*source, strict=True))
-    elif str(source).endswith(".parquet"):
-        import pyarrow.parquet as pq
+    """Read files, or take a graph, matrix or table of Python's."""
+    check_options(options)
+    if not is_file_source(source):
+        from distsim.read.objects import object_edges
 
-        columns = pq.ParquetFile(source).read().columns
-    else:
-        lines = pa.input_stream(str(source)).read().decode().splitlines()
-        lines = [line for line in lines if line.strip() and line[0] not in "#%"]
-        delimiter = next((mark for mark in "\t," if mark in lines[0]), None)
-        skip = str(source).endswith(".mtx") or lines[0].lower().startswith(("source", "node_"))
-        columns = list(zip(*(line.split(delimiter) for line in lines[skip:]), strict=True))
-    first, second = same_type([as_ids(column, "input") for column in columns[:2]])
-    weighted = options.weight is not None or options.min_weight is not None
-    weight = np.array(columns[2], float) if weighted else None
-    return EdgeTable(first, second, weight, Reading("text"))
+        refuse_inapplicable(options, "a Python object", ("columns",))
+        return object_edges(source, options)
+    files = list_files(source)
+    first = Source.first_of(files, options)
+    tables = [first.sibling(file).read() for file in files]
+    filled = [table for table in tables if len(table)] or tables[:1]
+    table = concatenate(filled)
+    if len(files) == 1:
+        return table
+    details = {"files": f"{len(files):,}", **table.reading.details}
+    return replace(table, reading=replace(table.reading, details=details))
+
+
+def check_options(options: ReadOptions) -> None:
+    if options.combine not in ("max", "sum"):
+        raise InputError(f"--combine takes max or sum, not {options.combine!r}")
+    if options.combine == "sum" and options.weight is None:
+        raise InputError("--combine applies only with --weight")
+    if options.min_weight is not None and not math.isfinite(options.min_weight):
+        raise InputError(f"--min-weight must be a finite number, not {options.min_weight}")

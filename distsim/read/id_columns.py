@@ -35,6 +35,11 @@ def same_type(columns: Sequence[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
     return [column.cast(pa.string()) for column in columns]
 
 
+def joined(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    columns = same_type(columns)
+    return pa.chunked_array([chunk for each in columns for chunk in each.chunks], columns[0].type)
+
+
 def id_column(texts: Sequence[str]) -> pa.ChunkedArray:
     return narrowed(pa.chunked_array([from_texts(texts)]))
 

@@ -1,5 +1,6 @@
 """Typed columns and Python values as ids."""
 
+import unicodedata
 from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.errors import InputError
-from distsim.read.arrow_arrays import from_numpy, to_numpy
+from distsim.read.arrow_arrays import from_numpy, from_texts, to_numpy
 from distsim.read.id_columns import id_column, narrowed
 
 
@@ -25,6 +26,20 @@ def as_ids(values: Iterable[Any], where: str, first_row: int = 1) -> pa.ChunkedA
     if "" in texts:
         raise _missing(where, first_row + texts.index(""))
     return id_column(texts)
+
+
+def as_texts(values: Iterable[Any]) -> list[str]:
+    """Any column as it prints, with "" for what is missing."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        if pa.types.is_temporal(values.type):  # as Python values these need pandas, or overflow
+            values = values.cast(pa.string())
+        values = values.to_pylist()
+    return [id_text(value) for value in values]
+
+
+def composed(texts: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Text with each accent joined to its letter (NFC)."""
+    return from_texts([unicodedata.normalize("NFC", text) for text in texts.to_pylist()])
 
 
 def id_text(value: Any) -> str:
@@ -46,7 +61,7 @@ def _typed_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.Chunke
     if column.null_count:
         raise _missing(where, first_row + int(to_numpy(column.is_null()).argmax()))
     if pa.types.is_nested(column.type):
-        raise InputError(f"{where} holds values of type {column.type}, which cannot be ids.")
+        raise InputError(f"{where} holds values of type {column.type}, which cannot be ids")
     if pa.types.is_floating(column.type):
         return _float_ids(column, where, first_row)
     try:
@@ -78,8 +93,8 @@ def _float_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.Chunke
     if rounded.any():
         row = int(rounded.argmax())
         raise InputError(
-            f"{where}, row {first_row + row:,}: the id {values[row]} is a float too large to be "
-            "exact, so different ids may have been merged. Store ids as integers or text."
+            f"{where}, row {first_row + row}: the id {values[row]} is a float too large to be "
+            "exact, so different ids may have been merged; store ids as integers or text"
         )
     if whole_numbers.all():
         return pa.chunked_array([from_numpy(values.astype(np.int64))])
@@ -95,4 +110,4 @@ def _is_utf8(value: bytes) -> bool:
 
 
 def _missing(where: str, row: int) -> InputError:
-    return InputError(f"{where}, row {row:,}: an id is missing.")
+    return InputError(f"{where}, row {row}: an id is missing")

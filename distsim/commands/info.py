@@ -1,0 +1,61 @@
+"""`distsim info`: the graph as it was read."""
+
+from typing import Any
+
+import numpy as np
+
+from distsim.commands.read_graph import read_graph
+from distsim.graph.graph import Graph
+from distsim.read.arrow_arrays import from_numpy
+from distsim.spectrum.lambda1 import find_lambda1
+
+_HUBS = 5
+
+
+def info(graph: Any, **options: Any) -> dict[str, Any]:
+    """How the input was read, what was dropped, and the graph's size and shape; ready for JSON."""
+    read = read_graph(graph, **options)
+    adjacency, reading, sides = read.adjacency, read.reading, read.sides
+    return {
+        "vertices": adjacency.vertices,
+        "edges": adjacency.edges,
+        "lambda1": find_lambda1(adjacency),
+        "id_type": str(read.ids.type),
+        "weighted": adjacency.weights is not None,
+        "sides": None if sides is None else [int((~sides).sum()), int(sides.sum())],
+        "self_loops": read.self_loops,
+        "repeated_edges": read.repeated_edges,
+        "dropped": dict(read.dropped),
+        "reading": {
+            "format": reading.format,
+            "details": dict(reading.details),
+            "assumptions": list(reading.assumptions),
+        },
+        "first_edges": [list(edge) for edge in read.first_edges],
+        **_degrees(read),
+        "components": _components(read),
+        "fingerprint": read.fingerprint,
+    }
+
+
+def _degrees(graph: Graph) -> dict[str, Any]:
+    degrees = graph.adjacency.degrees()
+    number = int if graph.adjacency.weights is None else float
+    hubs = np.argsort(-degrees, kind="stable")[:_HUBS]
+    ids = graph.ids.take(from_numpy(hubs)).to_pylist()
+    return {
+        "degrees": {
+            "min": number(degrees.min()),
+            "median": float(np.median(degrees)),
+            "mean": float(degrees.mean()),
+            "max": number(degrees.max()),
+        },
+        "highest_degree": [[id, number(degrees[at])] for id, at in zip(ids, hubs, strict=True)],
+    }
+
+
+def _components(graph: Graph) -> dict[str, int]:
+    from scipy.sparse.csgraph import connected_components
+
+    count, component = connected_components(graph.adjacency.to_csr(), directed=False)
+    return {"count": int(count), "largest_vertices": int(np.bincount(component).max())}

@@ -1,0 +1,142 @@
+"""Arcs gathered one at a time, by the readers of formats that declare their vertices."""
+
+from array import array
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from distsim.arrays import Floats, Ints
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.arrow_arrays import from_numpy, from_texts
+from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.id_columns import id_column
+from distsim.read.values import id_text
+from distsim.read.weights import text_weights, wants_weights
+
+_SECOND_SIDE = {"0": False, "false": False, "1": True, "true": True}
+
+
+class ArcList:
+    """`place` turns the position given to `add`, such as a line number, into words."""
+
+    def __init__(self, where: str, place: Callable[[int], str], options: ReadOptions) -> None:
+        self._where, self._place, self._options = where, place, options
+        self._numbers: dict[Hashable, int] = {}
+        self._ends, self._positions, self._two_way = array("q"), array("q"), bytearray()
+        self._weights: list[str | None] | None = [] if wants_weights(options) else None
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    @property
+    def vertices(self) -> list[Any]:
+        return list(self._numbers)
+
+    def add(self, source: Hashable, target: Hashable, weight: Any, at: int, two_way: bool) -> None:
+        numbers = self._numbers
+        self._ends.append(numbers.setdefault(source, len(numbers)))
+        self._ends.append(numbers.setdefault(target, len(numbers)))
+        self._positions.append(at)
+        self._two_way.append(two_way)
+        if self._weights is not None:
+            weight = int(weight) if isinstance(weight, bool | np.bool_) else weight
+            self._weights.append(None if weight is None else str(weight))
+
+    def make_undirected(self) -> None:
+        self._two_way = bytearray([True]) * len(self)
+
+    def refuse_undeclared(self, declared: Mapping[Any, Any]) -> None:
+        for vertex, number in self._numbers.items():
+            if vertex not in declared:
+                raise InputError(
+                    f"{self._first_place(number)}: the vertex {vertex!r} is never declared"
+                )
+
+    def table(
+        self,
+        reading: Reading,
+        labels: Mapping[Any, Any] | None = None,
+        sides: Mapping[Any, Any] | None = None,
+    ) -> EdgeTable:
+        """`labels` become the ids if they tell all vertices apart.
+
+        `sides` is given by formats in which an edge's two ends come in no particular order.
+        """
+        ids, reading = self._ids(reading, labels or {})
+        ends = np.frombuffer(self._ends, np.int64).reshape(-1, 2)
+        two_way = np.frombuffer(self._two_way, np.bool_)
+        if sides is not None and (self._options.bipartite or reading.bipartite):
+            ends, two_way = self._oriented(ends, sides), two_way | self._has_answer(ends)
+        source, target = (ids.take(from_numpy(ends[:, end])) for end in (0, 1))
+        weight, assumptions = self._weight_column()
+        return EdgeTable(source, target, weight, reading.assuming(*assumptions), two_way)
+
+    def _ids(self, reading: Reading, labels: Mapping[Any, Any]) -> tuple[pa.ChunkedArray, Reading]:
+        texts = [id_text(labels.get(vertex)) or id_text(vertex) for vertex in self._numbers]
+        if labels and (clash := _repeated(texts)):
+            texts = list(map(id_text, self._numbers))
+            details = {**reading.details, "ids": "the vertices' own ids"}
+            reading = replace(reading, details=details).assuming(
+                f"two vertices have the name {clash!r}, so all go by their ids and not by name"
+            )
+        if "" in texts:
+            raise InputError(f"{self._first_place(texts.index(''))}: an id is missing")
+        if clash := _repeated(texts):
+            raise InputError(f"{self._where} has two different vertices that print as {clash!r}")
+        return id_column(texts), reading
+
+    def _oriented(self, ends: Ints, sides: Mapping[Any, Any]) -> Ints:
+        """Turn each edge to run from the first side to the second."""
+        kinds = [str(sides.get(vertex)).lower() for vertex in self._numbers]
+        if "none" in kinds or len(set(kinds)) > 2:
+            second = np.zeros(len(kinds), np.bool_)
+            second[ends[:, 1]] = True
+            hint = "; give each vertex an attribute `bipartite` of 0 or 1"
+        else:
+            last = max(kinds, default="")
+            second, hint = np.array([_SECOND_SIDE.get(k, k == last) for k in kinds], np.bool_), ""
+        if (within := second[ends[:, 0]] == second[ends[:, 1]]).any():
+            place = self._place(self._positions[int(within.argmax())])
+            raise InputError(f"{place}: in a bipartite graph an edge must join the two sides{hint}")
+        return np.where(second[ends[:, :1]], ends[:, ::-1], ends)
+
+    def _has_answer(self, ends: Ints) -> Any:
+        """Which arcs have a reverse, which --mutual could no longer see once they are turned."""
+        keys = np.array([len(self._numbers), 1])
+        return self._options.mutual and np.isin(ends @ keys, ends @ keys[::-1])
+
+    def _weight_column(self) -> tuple[Floats | None, tuple[str, ...]]:
+        if self._weights is None:
+            return None, ()
+        missing = self._weights.count(None)
+        if missing == len(self) > 0:
+            name = self._options.weight or "weight"
+            raise InputError(f"{self._where}: no edge has a weight named {name!r}")
+        texts = from_texts(["1" if text is None else text.strip() for text in self._weights])
+        values, assumptions = text_weights(
+            pa.chunked_array([texts]),
+            ".",
+            lambda row: self._place(self._positions[row]),
+            self._options,
+        )
+        if missing:
+            assumptions += (f"edges without a weight ({missing:,}) were given the weight 1",)
+        return values, assumptions
+
+    def _first_place(self, number: int) -> str:
+        return self._place(self._positions[self._ends.index(number) // 2])
+
+
+def _repeated(texts: list[str]) -> str | None:
+    if len(set(texts)) == len(texts):
+        return None
+    seen: set[str] = set()
+    for text in texts:
+        if text in seen:
+            return text
+        seen.add(text)
+    return None

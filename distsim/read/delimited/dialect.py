@@ -1,0 +1,75 @@
+"""How a line splits into fields, and which lines are comments."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
+PADDING = " \t\n\v\f\xa0\u2007\u2009\u200b\u202f\u3000"
+
+# The rule under the header of a Markdown or SQL table, and a Markdown code fence.
+_DECORATION = re.compile(r"[-+|: \t]*---[-+|: \t]*|```\w*")
+_QUOTED = r'"((?:[^"]|"")*+)"'
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str | None  # None: each line is one field
+    comment_marks: str = "#%"
+
+    def split(self, line: str) -> list[str] | None:
+        """The fields without quotes or padding; None if the line ends inside quotes."""
+        if '"' in line:
+            return self._split_quoted(line)
+        if self.delimiter is None:
+            return [line.strip(PADDING)]
+        if "#" in line and "#" in self.comment_marks:
+            line = self._trailing_comment.sub(r"\1", line)
+        if self.delimiter != WHITESPACE:
+            return [field.strip(PADDING) for field in line.split(self.delimiter)]
+        fields = (field.strip(PADDING) for field in line.replace("\t", " ").split(" "))
+        return [field for field in fields if field]
+
+    def is_marked(self, line: str) -> bool:
+        """Whether the line starts with a comment mark, as `#hashtag,b` also does."""
+        start = line.lstrip(PADDING)[:1]
+        return bool(start) and start in self.comment_marks
+
+    def is_remark(self, line: str) -> bool:
+        """Whether the line is surely no row: blank, decoration, or a mark that stands apart."""
+        line = line.strip(PADDING)
+        if not line or line[0] in self.comment_marks:
+            return not line[1:2].strip(PADDING + self.comment_marks)
+        return line[0] in "-+|:`" and len(line) < 10_000 and bool(_DECORATION.fullmatch(line))
+
+    @cached_property
+    def _trailing_comment(self) -> re.Pattern[str]:
+        """Where ids may hold spaces, `Flat # 5` is an id, so the comment must follow a number."""
+        if self.delimiter == WHITESPACE:
+            return re.compile(r"(\S)[ \t]++#(?:[ \t].*)?$")
+        return re.compile(rf"({re.escape(self.delimiter or '')} ?[0-9.]++)[ \t]++#(?:[ \t].*)?$")
+
+    @cached_property
+    def _field(self) -> re.Pattern[str]:
+        """Groups: quoted text, an unclosed quote, bare text, and the delimiter that follows."""
+        if self.delimiter == WHITESPACE:
+            return re.compile(rf'(?:{_QUOTED}|("(?:[^"]|"")*+\Z)|([^ \t]*))(?:([ \t]+)|\Z)')
+        mark = re.escape(self.delimiter or "\0")
+        pad = " *+" if self.delimiter == "\t" else r"[ \t]*+"
+        return re.compile(
+            rf'{pad}(?:{_QUOTED}{pad}|("(?:[^"]|"")*+\Z)|([^{mark}]*))(?:({mark})|\Z)'
+        )
+
+    def _split_quoted(self, line: str) -> list[str] | None:
+        """Quotes count only around a whole field: `"Weird Al" Yankovic` keeps its own."""
+        line = line.strip(" \t") if self.delimiter == WHITESPACE else line
+        fields, position = [], 0
+        while match := self._field.match(line, position):
+            quoted, unclosed, bare, delimiter = match.groups()
+            if unclosed is not None:
+                return None
+            fields.append((bare if quoted is None else quoted.replace('""', '"')).strip(PADDING))
+            if delimiter is None:
+                break
+            position = match.end()
+        return fields

@@ -1,0 +1,140 @@
+"""Where the bytes are: a path, glob, folder, URL, pipe or open file becomes a list of files."""
+
+import glob
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from distsim.errors import InputError
+from distsim.secrets import redact
+
+# What Spark, Hadoop, macOS and data publishers put beside the data.
+_NOT_DATA = re.compile(r"(^|/)([._]|(readme|licen[sc]e)(\.[^/]*)?$)|\$folder\$$", re.IGNORECASE)
+_WEB = re.compile("https?://", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """Picklable, so a worker can open it. `name` is for messages, and holds no credentials."""
+
+    name: str
+    size: int
+    path: str = field(default="", repr=False)
+    filesystem: Any = field(default=None, repr=False)  # of fsspec; None for this machine's
+    content: bytes | None = field(default=None, repr=False)  # of what can be read only once
+
+    def open(self) -> IO[bytes]:
+        if self.content is not None:
+            return io.BytesIO(self.content)
+        try:
+            opener = open if self.filesystem is None else self.filesystem.open
+            return opener(self.path, "rb")
+        except OSError as error:
+            raise _unreadable(self.name, error) from None
+
+
+def is_file_source(source: Any) -> bool:
+    if isinstance(source, list | tuple):
+        return bool(source) and all(isinstance(item, str | os.PathLike) for item in source)
+    return isinstance(source, str | os.PathLike) or hasattr(source, "readline")
+
+
+def can_be_reopened(source: Any) -> bool:
+    """False for standard input, pipes, open files and downloads, which are held in memory."""
+    if isinstance(source, list | tuple):
+        return all(map(can_be_reopened, source))
+    if hasattr(source, "readline"):
+        return False
+    path = os.fsdecode(source)
+    is_pipe = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    return not (path == "-" or is_pipe or _WEB.match(path))
+
+
+def is_data(relative_path: str) -> bool:
+    return not _NOT_DATA.search(relative_path.replace(os.sep, "/"))
+
+
+def list_files(source: Any) -> list[InputFile]:
+    """The files of `source` in order of name; never none."""
+    if isinstance(source, list | tuple):
+        return [file for item in source for file in list_files(item)]
+    if hasattr(source, "readline"):
+        return [_in_memory(str(getattr(source, "name", "the open file")), source)]
+    location = os.fsdecode(source)
+    if location == "-":
+        return [_in_memory("standard input", sys.stdin)]
+    name = redact(location)
+    files = _remote(location, name) if re.match(r"[\w+:-]{2,}://", location) else _local(location)
+    if not files:
+        raise InputError(f"{name}: no data file is there")
+    return files
+
+
+def _in_memory(name: str, stream: IO[Any]) -> InputFile:
+    content = (
+        stream.buffer if stream is sys.stdin and hasattr(stream, "buffer") else stream
+    ).read()
+    content = content.encode(errors="replace") if isinstance(content, str) else content
+    return InputFile(name, len(content), content=content)
+
+
+def _local(location: str) -> list[InputFile]:
+    path = os.path.expanduser(location)
+    try:
+        if os.path.isdir(path):
+            found = glob.glob("**", root_dir=path, recursive=True)
+            return _regular_files(os.path.join(path, each) for each in found if is_data(each))
+        if not os.path.exists(path) and glob.has_magic(path):
+            found = glob.glob(path, recursive=True)
+            return _regular_files(each for each in found if is_data(os.path.basename(each)))
+        if os.path.isfile(path):
+            return _regular_files([path])
+        with open(path, "rb") as pipe:
+            return [_in_memory(location, pipe)]
+    except (OSError, ValueError) as error:
+        raise _unreadable(location, error) from None
+
+
+def _regular_files(paths: Iterable[str]) -> list[InputFile]:
+    return [
+        InputFile(path, os.path.getsize(path), os.path.abspath(path))
+        for path in sorted(paths)
+        if not os.path.isdir(path)
+    ]
+
+
+def _remote(url: str, name: str) -> list[InputFile]:
+    import fsspec
+
+    try:
+        filesystem, path = fsspec.core.url_to_fs(url)
+        if _WEB.match(
+            url
+        ):  # many servers give no size and no ranges, and "?" starts a query, not a glob
+            content = filesystem.cat_file(path)
+            return [InputFile(name, len(content), content=content)]
+        filesystem.invalidate_cache()
+        if filesystem.isfile(path):
+            return [InputFile(name, filesystem.size(path), path, filesystem)]
+        if not glob.has_magic(path) and not filesystem.exists(path):
+            raise FileNotFoundError
+        search = filesystem.glob if glob.has_magic(path) else filesystem.find
+        found = search(path, detail=True)
+    except Exception as error:  # each storage library has its own
+        raise _unreadable(name, error) from None
+    root = re.split(r"[*?\[]", path)[0].rpartition("/")[0] if glob.has_magic(path) else path
+    return [
+        InputFile(redact(filesystem.unstrip_protocol(each)), entry["size"], each, filesystem)
+        for each, entry in sorted(found.items())
+        if entry["type"] == "file" and is_data(each.removeprefix(root))
+    ]
+
+
+def _unreadable(name: str, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{name}: no such file or folder")
+    return InputError(f"cannot read {name}: {redact(str(getattr(error, 'strerror', '') or error))}")

@@ -1,0 +1,20 @@
+"""Adjacency lists, as NetworkX writes them: on each line a vertex and then its neighbours."""
+
+from distsim.options import ReadOptions
+from distsim.read.arc_list import ArcList
+from distsim.read.delimited.records import Recorder
+from distsim.read.delimited.sniff import choose_dialect
+from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.text import Text
+
+
+def read(text: Text, options: ReadOptions) -> EdgeTable:
+    arcs, recorder = (
+        ArcList(text.name, text.place, options),
+        Recorder(text, choose_dialect(text, options)),
+    )
+    for line, (vertex, *neighbors), mark in recorder.records(text.lines()):
+        for neighbor in () if mark else filter(None, neighbors):
+            arcs.add(vertex, neighbor, None, line, two_way=False)
+    recorder.finish()
+    return arcs.table(text.described(Reading("adjlist")))

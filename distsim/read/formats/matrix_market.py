@@ -1,0 +1,149 @@
+"""Matrix Market. Ids are the file's own row and column numbers, from 1."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.arrow_arrays import from_numpy, to_numpy
+from distsim.read.columns import EdgeColumns
+from distsim.read.counts import Count, whole_number
+from distsim.read.delimited.cells import Cells, read_cells
+from distsim.read.delimited.delimiter import common_width
+from distsim.read.delimited.dialect import WHITESPACE, Dialect
+from distsim.read.delimited.layout import Layout
+from distsim.read.delimited.sniff import first_lines
+from distsim.read.edge_table import EdgeTable
+from distsim.read.matrices import matrix_edges, matrix_reading
+from distsim.read.row_reader import RowReader, cell_weights
+from distsim.read.text import Text
+from distsim.read.weights import parse_number, wants_weights
+
+_DIALECT = Dialect(WHITESPACE, "%#")
+_LARGEST = 2**62
+
+
+class Head(NamedTuple):
+    is_dense: bool
+    field: str
+    symmetry: str
+    rows: list[tuple[int, list[str]]]  # the first lines that are no comments
+    last_comment: tuple[int, list[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoordinateReader(RowReader):
+    shape: tuple[int, int]
+
+    def _edges(self, cells: Cells, text: Text) -> EdgeTable:
+        ids = [self._indices(cells, end, text) for end in (0, 1)]
+        edges = super()._edges(cells._replace(ids=ids), text)
+        if edges.weight is None or wants_weights(self.options):
+            return edges
+        stored = edges.weight != 0
+        edges = replace(edges, weight=stored.astype(np.float64))
+        return edges if stored.all() else edges.assuming("entries of 0 were read as no edge")
+
+    def _indices(self, cells: Cells, end: int, text: Text) -> pa.ChunkedArray:
+        column, size = cells.ids[end], self.shape[end]
+        if not pa.types.is_integer(column.type):
+            numbers = [whole_number(cell) or 0 for cell in column.to_pylist()]
+            column = pa.chunked_array([from_numpy(np.array(numbers, np.int64))])
+        indices = to_numpy(column)
+        if (outside := (indices < 1) | (indices > size)).any():
+            row = int(outside.argmax())
+            index = cells.ids[end][row].as_py()
+            raise text.error(cells.lines[row], f"the index {index!r} is not from 1 to {size}")
+        return column
+
+
+def row_reader(text: Text, options: ReadOptions) -> RowReader | None:
+    """None for the dense form, which `read` takes."""
+    head = _head(text)
+    if head.is_dense:
+        return None
+    line, sizes, assumptions = _size_line(head, text)
+    entries = [row for number, row in head.rows if number > line]
+    # Network Repository has files that say `pattern` and hold weights.
+    width = 2 if head.field == "pattern" else 3
+    width = common_width(entries) if common_width(entries) in (2, 3) else width
+    if wants_weights(options) and (width == 2 or options.weight not in (None, "weight", "3")):
+        has = "no weights" if width == 2 else "only one weight, named weight"
+        raise InputError(f"{text.name} has {has}")
+    shape = (sizes[0], sizes[1]) if sizes else (_LARGEST, _LARGEST)
+    is_triangle = head.symmetry != "general"
+    if is_triangle and (options.bipartite or shape[0] != shape[1]):
+        raise text.error(1, f"a {head.symmetry} matrix has one kind of vertex, and must be square")
+    reading = matrix_reading("mtx", shape, shape[0] == shape[1], "row and column numbers, from 1")
+    if not sizes:
+        del reading.details["shape"]
+    return CoordinateReader(
+        options=options,
+        layout=Layout(_DIALECT, line + 1, width, width),
+        columns=EdgeColumns(0, 1, 2 if width == 3 else None, reading.assuming(*assumptions)),
+        bytes_per_row=sum(len(" ".join(row)) + 1 for row in entries) / max(len(entries), 1),
+        can_be_cut=text.can_be_cut,
+        count=Count(sizes[2], text.place(line)) if sizes else None,
+        two_way=is_triangle,
+        shape=shape,
+    )
+
+
+def read(text: Text, options: ReadOptions) -> EdgeTable:
+    """The dense form lists the values column by column, of the lower triangle if symmetric."""
+    head = _head(text)
+    line, fields = head.rows[0] if head.rows else (1, [])
+    sizes = _whole_numbers(fields, 2)
+    if not sizes or head.symmetry not in ("general", "symmetric"):
+        raise text.error(line, "expected the rows and columns of a general or symmetric matrix")
+    values = [np.zeros(0)]
+    for cells in read_cells(text, Layout(_DIALECT, line + 1, 1, 1), [], [0]):
+        values.append(cell_weights(cells, text, ".", options).values)
+    found, (rows, columns) = np.concatenate(values), sizes
+    expected = rows * columns if head.symmetry == "general" else rows * (rows + 1) // 2
+    if len(found) != expected or not expected:
+        raise text.error(line, f"the size calls for {expected:,} values, but {len(found):,} follow")
+    if head.symmetry == "general":
+        matrix = found.reshape(columns, rows).T
+    else:
+        matrix, upper = np.zeros((rows, rows)), np.triu_indices(rows)
+        matrix[upper] = matrix[upper[::-1]] = found
+    edges = matrix_edges(matrix, text.name, options, "mtx", first_index=1)
+    return replace(edges, reading=text.described(edges.reading))
+
+
+def _head(text: Text) -> Head:
+    lines = [(number, line) for number, line in first_lines(text, "%#") if line.strip()]
+    banner = lines[0][1].lower().lstrip(" %").split() if lines else []
+    _, _, form, field, symmetry = [*banner, *["general"] * 5][:5]
+    if banner[:1] != ["matrixmarket"] or form not in ("coordinate", "array"):
+        raise text.error(1, "expected a banner like %%MatrixMarket matrix coordinate real general")
+    if field == "complex":
+        raise text.error(1, "the matrix is complex, and weights must be real")
+    rows = [(number, line.split()) for number, line in lines if not _DIALECT.is_marked(line)]
+    above = [(number, line) for number, line in lines if not rows or number < rows[0][0]]
+    number, comment = above[-1] if above else (0, "")
+    return Head(form == "array", field, symmetry, rows, (number, comment.lstrip("% ").split()))
+
+
+def _size_line(head: Head, text: Text) -> tuple[int, list[int] | None, list[str]]:
+    """Its number and its sizes. People comment it out, or delete it, to suit other programs."""
+    line, fields = head.rows[0] if head.rows else (head.last_comment[0], [])
+    sizes, in_comment = _whole_numbers(fields, 3), _whole_numbers(head.last_comment[1], 3)
+    could_be_entry = sizes is not None and head.field != "pattern" and sizes[0] != sizes[1]
+    if in_comment and (sizes is None or (could_be_entry and in_comment[0] == in_comment[1])):
+        line = head.last_comment[0]
+        return line, in_comment, [f"the sizes were taken from the comment on line {line}"]
+    if sizes is not None:
+        return line, sizes, []
+    if len(fields) < 2 or None in map(parse_number, fields):
+        raise text.error(line, "expected the numbers of rows, columns and entries")
+    return line - 1, None, ["the line of sizes is missing, so a cut-off file would not show"]
+
+
+def _whole_numbers(fields: list[str], count: int) -> list[int] | None:
+    numbers = [number for field in fields if (number := whole_number(field)) is not None]
+    return numbers if len(numbers) == len(fields) == count else None

@@ -1,0 +1,30 @@
+"""Cytoscape's simple interaction format: a vertex, a relation, and any number of other vertices."""
+
+from distsim.options import ReadOptions
+from distsim.read.arc_list import ArcList
+from distsim.read.delimited.dialect import WHITESPACE, Dialect
+from distsim.read.delimited.header import judge
+from distsim.read.delimited.records import Recorder
+from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.text import Text
+
+
+def read(text: Text, options: ReadOptions) -> EdgeTable:
+    # The format's own rule: where a file has tabs, spaces are part of the names.
+    has_tabs = any("\t" in line.strip() for _, line in text.lines())
+    recorder = Recorder(text, Dialect("\t" if has_tabs else WHITESPACE, ""))
+    arcs = ArcList(text.name, text.place, options)
+    lines = ((number, line) for number, line in text.lines() if not line.startswith("# "))
+    for line, fields, _ in recorder.records(lines):
+        vertex, relation, *others = [*fields, ""]
+        if not len(arcs) and any(others) and judge([vertex, others[0]], []).is_header:
+            text.assume(f"line {line} was skipped as a header")
+            continue
+        if relation and not any(others):
+            raise text.error(line, "expected a vertex, a relation and at least one more vertex")
+        if has_tabs and not any(others) and len(vertex.split()) > 2:
+            text.assume("a line with spaces but no tab was read as one vertex without edges")
+        for other in filter(None, others):
+            arcs.add(vertex, other, None, line, two_way=False)
+    recorder.finish()
+    return arcs.table(text.described(Reading("sif")))

@@ -1,0 +1,102 @@
+"""The formats, and how each is known: by its content where that tells, else by its name."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from distsim.errors import InputError
+from distsim.keywords import refuse_unknown
+from distsim.options import ReadOptions
+from distsim.read.text import Text
+
+
+class Format(NamedTuple):
+    module: str
+    options: tuple[str, ...] = ()  # those of _LAYOUT_OPTIONS that apply
+    magic: bytes | None = None  # a pattern for the first bytes of a binary format
+    opening: str | None = None  # a pattern for the start of a text, after its comments
+    suffixes: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+
+
+_LAYOUT_OPTIONS = ("delimiter", "header", "columns", "comment")
+_XML_PROLOGUE = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE(?:[^>\[]|\[.*?\])*+>\s*)*+"
+_GML_PROLOGUE = r'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}'
+
+FORMATS = {
+    "edgelist": Format("edge_list", _LAYOUT_OPTIONS, aliases=("csv", "tsv", "text", "txt", "edges")),
+    "networkx": Format("networkx_list", ("delimiter", "comment"), opening=r"[^\n{]++\{(['\"][^\n]*)?\}[ \t]*(\n|\Z)(?![^\n{]++(\n|\Z))"),
+    "adjacency": Format("adjacency_matrix", ("delimiter", "comment"), aliases=("matrix",)),
+    "adjlist": Format("adjacency_list", ("delimiter", "comment"), suffixes=("adjlist",)),
+    "sif": Format("sif", suffixes=("sif",)),
+    "parquet": Format("parquet", ("columns",), magic=rb"PAR1[\0-\x15]", suffixes=("parquet", "pq")),
+    "arrow": Format("arrow", ("columns",), magic=rb"ARROW1\0|\xff{4}", aliases=("feather",)),
+    "npz": Format("npz", magic=rb"PK\x03\x04|\x93NUMPY", aliases=("npy",)),
+    "mtx": Format("matrix_market", aliases=("matrix-market", "matrixmarket", "mm")),
+    "pajek": Format("pajek", ("columns",), opening=r"\*(network|vertices)\b", aliases=("net",)),
+    "metis": Format("metis", suffixes=("graph", "metis")),
+    "dimacs": Format("dimacs", opening=r"(c([ \t][^\n]*+)?\n\s*+)*+p +(edges?|col|sp) +\d+ +\d+"),
+    "gml": Format("gml", ("columns",), opening=_GML_PROLOGUE + r"graph\s*\["),
+    "graphml": Format("graphml", ("columns",), opening=_XML_PROLOGUE + r"<(\w+:)?graphml\b"),
+}  # fmt: skip
+
+# Read as an edge list, these would give nonsense or a puzzling error.
+_FOREIGN_BYTES = {
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    rb"(?s).{257}ustar": "a tar archive; unpack it and name the file with the edges",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive; unpack it and name the file with the edges",
+    rb"\x80[\x02-\x05]": "a Python pickle; load it yourself and pass the object",
+}
+_EXPORT = "; export it as an edge list or as GraphML"
+_FOREIGN_TEXT = {
+    r"<!doctype html|<html": "a web page, as a failed download leaves",
+    r"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
+    r"<\?xml|<gexf|<!doctype": "XML, but not GraphML" + _EXPORT,
+    r"(\[\s*)?\{\s*\"[^\n\"]*\"\s*:|\[\s*\[\s*[\d\"]": "JSON" + _EXPORT,
+    r"(strict\s+)?(di)?graph\s*(\w+|\"[^\"]*\")?\s*\{(?![}'])": "Graphviz DOT" + _EXPORT,
+    r"nodedef>": "GDF" + _EXPORT,
+    r"dl[\s,]+n[rc]?\s*=": "UCINET DL" + _EXPORT,
+}
+_COMPRESSED = r"(\.(gz|gzip|bz2|xz|zstd?|lz4|zip))*"
+
+
+def detect_format(text: Text, options: ReadOptions) -> str:
+    if options.format is not None:
+        return _named(options.format)
+    if binary := binary_format(text):
+        return binary
+    if re.match(r"\s*%+ ?MatrixMarket", text.opening, re.IGNORECASE):
+        return "mtx"
+    opening = re.sub(r"\A(\s*+[#%][^\n]*+)*+\s*+", "", text.opening)
+    for name, format in FORMATS.items():
+        if format.opening and re.match(format.opening, opening, re.IGNORECASE | re.DOTALL):
+            return name
+    for pattern, what in _FOREIGN_TEXT.items():
+        if re.match(pattern, opening, re.IGNORECASE):
+            raise InputError(f"{text.name} is {what}")
+    suffix = re.sub(_COMPRESSED + "$", "", text.inner_name.lower()).rpartition(".")[2]
+    by_name = (name for name, format in FORMATS.items() if suffix in format.suffixes)
+    return next(by_name, "edgelist") if opening else "edgelist"
+
+
+def binary_format(text: Text) -> str | None:
+    for pattern, what in _FOREIGN_BYTES.items():
+        if re.match(pattern, text.start) and b"\0" in text.start:
+            raise InputError(f"{text.name} is {what}")
+    matches = (
+        name for name, each in FORMATS.items() if each.magic and re.match(each.magic, text.start)
+    )
+    return next(matches, None)
+
+
+def refuse_inapplicable(options: ReadOptions, what: str, applicable: Sequence[str]) -> None:
+    for name in _LAYOUT_OPTIONS:
+        if getattr(options, name) is not None and name not in applicable:
+            raise InputError(f"--{name} does not apply to {what}")
+
+
+def _named(given: str) -> str:
+    given = given.lower()
+    name = next((name for name, format in FORMATS.items() if given in format.aliases), given)
+    refuse_unknown([name], list(FORMATS), "format")
+    return name

@@ -1,0 +1,156 @@
+"""Graphs, matrices and tables that a Python user already holds. None of them is changed.
+
+Their libraries are known by module name and never imported: whoever holds one has done that.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import scipy.sparse as sp
+
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.arc_list import ArcList
+from distsim.read.attributes import attributed_table, edge_weight
+from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.matrices import matrix_edges
+from distsim.read.tables import Table, from_arrow, from_columns, table_edges
+from distsim.read.values import as_ids, as_texts
+
+
+def libraries_of(value: Any) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+
+
+def object_edges(source: Any, options: ReadOptions) -> EdgeTable:
+    libraries = libraries_of(source)
+    if "networkx" in libraries and hasattr(source, "nodes"):
+        return _networkx_edges(source, options)
+    if "igraph" in libraries and hasattr(source, "get_edgelist"):
+        return _igraph_edges(source, options)
+    if sp.issparse(source):
+        return matrix_edges(source, "the matrix", options, "SciPy matrix")
+    if isinstance(source, np.ndarray) and source.ndim == 2 and options.columns is None:
+        return _array_edges(np.asarray(source), options)
+    if "pandas" in libraries and _is_labelled_matrix(source) and options.columns is None:
+        labels = as_ids(source.index, "the index"), as_ids(source.columns, "the columns")
+        return matrix_edges(source.to_numpy(float), "the table", options, "pandas matrix", labels)
+    return table_edges(as_table(source, "the table"), options, "table")
+
+
+def as_table(source: Any, where: str) -> Table:
+    """A pandas, Polars, Arrow or Dask table, a dict of columns, or rows."""
+    libraries = libraries_of(source)
+    if hasattr(source, "__dask_graph__"):
+        return as_table(source.compute(), where)
+    if "polars" in libraries and hasattr(source, "collect"):
+        return as_table(source.collect(), where)
+    if libraries & {"pandas", "polars"} and hasattr(source, "to_frame"):
+        source = source.to_frame()
+    if "pandas" in libraries and hasattr(source, "columns"):
+        return _from_pandas(source, where)
+    if isinstance(source, pa.Array | pa.ChunkedArray):
+        return from_columns([source], where)
+    if hasattr(source, "__arrow_c_stream__"):
+        return from_arrow(pa.table(source), where)
+    if hasattr(source, "to_table"):
+        return from_arrow(source.to_table(), where)
+    if isinstance(source, np.ndarray) and source.ndim == 2:
+        return from_columns(list(np.asarray(source).T), where)
+    if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
+        return _from_rows(list(source), where)
+    raise InputError(
+        f"cannot read a {type(source).__name__}; give a path, a NetworkX or igraph graph, a "
+        "SciPy matrix, a pandas, Polars, Arrow or Dask table, or a list of pairs"
+    )
+
+
+def _from_pandas(frame: Any, where: str) -> Table:
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        # A named index is data, as after groupby or set_index. It leads only if ids are lacking.
+        names = [*frame.columns]
+        frame = frame.reset_index(allow_duplicates=True)
+        if len(frame.columns) == len(names) + 1 and len(names) > 1:
+            frame = frame.iloc[:, [*range(1, len(frame.columns)), 0]]
+
+    def column(at: int, rows: int | None) -> Any:
+        series = frame.iloc[:rows, at]
+        try:
+            values = pa.array(series, from_pandas=True)
+        except (pa.ArrowException, OverflowError, TypeError):  # mixed or unusual Python objects
+            return list(series)
+        if pa.types.is_nested(values.type) or (
+            series.dtype == object and pa.types.is_floating(values.type)
+        ):
+            return list(series)
+        return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
+
+    return Table(where, tuple(map(str, frame.columns)), len(frame.columns), column)
+
+
+def _from_rows(rows: list[Any], where: str) -> Table:
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        header = tuple(rows[0])
+        table = from_columns([[row.get(name) for row in rows] for name in header], where)
+        return table._replace(header=tuple(map(str, header)))
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
+            raise InputError(
+                f"{where}, row {number}: expected a tuple like the others, not {row!r}"
+            )
+    columns = [list(column) for column in zip(*rows, strict=True)] or [[], []]
+    return from_columns(columns, where)._replace(header=getattr(rows and rows[0], "_fields", None))
+
+
+def _array_edges(array: Any, options: ReadOptions) -> EdgeTable:
+    """A square array is a matrix; a tall one has an edge a row, and a flat one an edge a column."""
+    rows, width = array.shape
+    if rows == width and array.dtype.kind in "biuf":
+        if rows > 3 or np.array_equal(array, array.T):
+            return matrix_edges(array, "the array", options, "NumPy matrix")
+        edges = table_edges(from_columns(list(array.T), "the array"), options, "NumPy array")
+        return edges.assuming("each row was read as an edge; pass a matrix as a SciPy sparse array")
+    if width > 3 and rows != 2:
+        raise InputError(
+            f"the array is {rows:,} × {width:,}; give columns= if each row is an edge, or pass a "
+            "matrix as a SciPy sparse array"
+        )
+    columns = array if width > 3 else array.T
+    edges = table_edges(from_columns(list(columns), "the array"), options, "NumPy array")
+    if array.shape == (2, 3):
+        return edges.assuming("each row was read as an edge; transpose the array if each column is")
+    return edges
+
+
+def _is_labelled_matrix(frame: Any) -> bool:
+    """As `networkx.to_pandas_adjacency` makes: the rows have the names of the columns."""
+    if frame.ndim != 2 or not 0 < frame.shape[0] == frame.shape[1]:
+        return False
+    if not all(kind.kind in "biuf" for kind in frame.dtypes):
+        return False
+    labels = set(as_texts(frame.columns))
+    if labels != set(as_texts(frame.index)):
+        return False
+    could_be_edges = labels in ({"0", "1"}, {"0", "1", "2"})
+    return not could_be_edges or np.array_equal(frame.to_numpy(), frame.to_numpy().T)
+
+
+def _networkx_edges(graph: Any, options: ReadOptions) -> EdgeTable:
+    edges, two_way = list(graph.edges(data=True)), not graph.is_directed()
+    arcs = ArcList("the graph", lambda at: f"the edge {edges[at][:2]!r}", options)
+    for at, (source, target, attributes) in enumerate(edges):
+        arcs.add(source, target, edge_weight(attributes, options), at, two_way)
+    return attributed_table(arcs, dict(graph.nodes(data=True)), Reading("NetworkX"), options, [])
+
+
+def _igraph_edges(graph: Any, options: ReadOptions) -> EdgeTable:
+    two_way = not graph.is_directed()
+    name = edge_weight({name: name for name in graph.es.attributes()}, options)
+    weights = [None] * graph.ecount() if name is None else graph.es[name]
+    arcs = ArcList("the graph", "edge {}".format, options)
+    for at, (source, target) in enumerate(graph.get_edgelist()):
+        arcs.add(source, target, weights[at], at, two_way)
+    vertices = {vertex.index: vertex.attributes() for vertex in graph.vs}
+    return attributed_table(arcs, vertices, Reading("igraph"), options, ["name", "label"])

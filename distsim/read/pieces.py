@@ -1,0 +1,151 @@
+"""Large input as pieces that workers read on their own, by the same code as a whole file."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.columns import EdgeColumns, NamedColumns, choose_columns
+from distsim.read.counts import Count
+from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.edges import check_options
+from distsim.read.files import InputFile, can_be_reopened, is_file_source, list_files
+from distsim.read.formats.table import refuse_inapplicable
+from distsim.read.source import Source
+from distsim.read.text import Span, Text
+
+PIECE_BYTES = 64 << 20
+_COMPRESSION = 4  # about what gzip makes of an edge list
+_BYTES_PER_TYPED_ROW = 16
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """`tasks()` gives one Delayed for each piece, whose ids are typed as if it stood alone."""
+
+    tasks: Callable[[], list[Any]]
+    estimated_rows: int
+    reading: Reading
+    count: Count | None = None
+
+    def check_rows(self, rows: int) -> list[str]:
+        """Hold the rows of all pieces against the count in the header. Returns warnings."""
+        return self.count.check(rows) if self.count else []
+
+
+def plan_pieces(source: Any, options: ReadOptions, piece_bytes: int = PIECE_BYTES) -> Pieces | None:
+    """None for input that can be read only whole, or only once. Nothing is consumed."""
+    check_options(options)
+    if hasattr(source, "__dask_graph__") and hasattr(source, "columns"):
+        return _partitions(source, options)
+    if not is_file_source(source) or not can_be_reopened(source):
+        return None
+    files = list_files(source)
+    first = Source.first_of(files, options)
+    if first.chosen is not None:
+        return _row_groups(first, first.chosen, files, piece_bytes)
+    if first.rows is None or not first.rows.bytes_per_row:
+        return None
+    text = Text(first.file, options.encoding)
+    unpacked_bytes = sum(file.size for file in files) * (_COMPRESSION if text.layers else 1)
+    is_alone = len(files) == 1
+    return Pieces(
+        lambda: _delay(
+            [each for file in files for each in _text_readers(first, file, piece_bytes, is_alone)]
+        ),
+        math.ceil(unpacked_bytes / first.rows.bytes_per_row),
+        text.described(first.rows.columns.reading),
+        first.rows.count if is_alone and _is_cut(first, piece_bytes) else None,
+    )
+
+
+def _delay(readers: list[Callable[[], EdgeTable]]) -> list[Any]:
+    from dask.delayed import delayed
+
+    return [delayed(reader, name="read-piece", pure=False)() for reader in readers]
+
+
+def _is_cut(source: Source, piece_bytes: int) -> bool:
+    return source.file.size > piece_bytes and source.rows is not None and source.rows.can_be_cut
+
+
+def _text_readers(
+    first: Source, file: InputFile, piece_bytes: int, is_alone: bool
+) -> list[Callable[[], EdgeTable]]:
+    """Among several files, one that must match its own count stays whole."""
+    if file.size > piece_bytes:
+        source = first.sibling(file)
+        has_own_count = source.rows and source.rows.count and source.rows.count.binding
+        if _is_cut(source, piece_bytes) and (is_alone or not has_own_count):
+            bounds = [*range(0, file.size, piece_bytes), file.size]
+            return [partial(_read_range, source, *span) for span in pairwise(bounds)]
+    return [partial(_read_file, first, file)]
+
+
+def _read_file(first: Source, file: InputFile) -> EdgeTable:
+    return first.sibling(file).read()
+
+
+def _read_range(source: Source, start: int, stop: int) -> EdgeTable:
+    """Lines before the range are counted only where that matters: near the top, or for an error."""
+    assert source.rows is not None
+    text, first_row = Text(source.file, source.options.encoding), source.rows.layout.first_line
+    if text.lines_before(start, at_most=first_row) >= first_row:
+        try:
+            return source.read(Span(start, stop, first_row))
+        except InputError:
+            pass
+    return source.read(Span(start, stop, 1 + text.lines_before(start)))
+
+
+def _row_groups(
+    first: Source, chosen: NamedColumns, files: list[InputFile], piece_bytes: int
+) -> Pieces:
+    from distsim.read.formats import parquet
+
+    run_rows = max(1, piece_bytes // _BYTES_PER_TYPED_ROW)
+
+    def readers() -> list[Callable[[], EdgeTable]]:
+        return [
+            partial(parquet.read_groups, file, first.options, chosen, groups)
+            for file in files
+            if first.sibling(file).format
+            for groups in parquet.group_runs(file, run_rows)
+        ]
+
+    largest = first.sibling(max(files, key=lambda file: file.size)).file
+    rows = parquet.count_rows(largest) * sum(file.size for file in files) // largest.size
+    return Pieces(lambda: _delay(readers()), rows, chosen.columns.reading)
+
+
+def _partitions(frame: Any, options: ReadOptions) -> Pieces:
+    """The columns are chosen once, from the first rows."""
+    from dask.delayed import delayed
+
+    from distsim.read.objects import as_table
+
+    refuse_inapplicable(options, "a Python object", ("columns",))
+    first = frame.partitions[0]
+    head, rows = first.head(200, compute=False).compute(), len(first)
+    columns = choose_columns(as_table(head, "the table").sample(), options, "Dask table")
+    return Pieces(
+        lambda: [
+            delayed(partial(_read_partition, at, options, columns), name="read-partition")(part)
+            for at, part in enumerate(frame.to_delayed())
+        ],
+        rows * frame.npartitions or len(frame),
+        columns.reading,
+    )
+
+
+def _read_partition(
+    at: int, options: ReadOptions, columns: EdgeColumns, partition: Any
+) -> EdgeTable:
+    from distsim.read.objects import as_table
+    from distsim.read.tables import table_edges
+
+    return table_edges(as_table(partition, f"partition {at} of the table"), options, "", columns)

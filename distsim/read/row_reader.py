@@ -1,0 +1,52 @@
+"""Text with an edge on each line. Any stretch of its lines can be read apart from the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from distsim.options import ReadOptions
+from distsim.read.columns import EdgeColumns
+from distsim.read.counts import Count
+from distsim.read.delimited.cells import Cells, read_cells
+from distsim.read.delimited.layout import Layout
+from distsim.read.edge_table import EdgeTable, concatenate
+from distsim.read.id_columns import id_column, same_type
+from distsim.read.text import Span, Text
+from distsim.read.weights import Numbers, text_weights
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowReader:
+    """Worked out once from the start of a file, and picklable, so that all its pieces agree."""
+
+    options: ReadOptions
+    layout: Layout
+    columns: EdgeColumns
+    bytes_per_row: float  # of the first rows; 0 if there is none
+    can_be_cut: bool
+    decimal: str = "."
+    count: Count | None = None
+    two_way: bool = False
+
+    def read(self, text: Text, span: Span | None = None) -> EdgeTable:
+        ids, weight = self.columns.wanted[:2], self.columns.wanted[2:]
+        cells = read_cells(text, self.layout, ids, weight, span)
+        table = concatenate([self._edges(block, text) for block in cells] or [self._no_edges()])
+        if self.count and span is None:
+            table = table.assuming(*self.count.check(len(table)))
+        return replace(table, reading=text.described(table.reading), two_way=self.two_way)
+
+    def _edges(self, cells: Cells, text: Text) -> EdgeTable:
+        source, target = same_type(cells.ids)
+        if not cells.others:
+            return EdgeTable(source, target, None, self.columns.reading)
+        weight, assumptions = cell_weights(cells, text, self.decimal, self.options)
+        return EdgeTable(source, target, weight, self.columns.reading.assuming(*assumptions))
+
+    def _no_edges(self) -> EdgeTable:
+        weight = None if self.columns.weight is None else np.zeros(0)
+        return EdgeTable(id_column([]), id_column([]), weight, self.columns.reading)
+
+
+def cell_weights(cells: Cells, text: Text, decimal: str, options: ReadOptions) -> Numbers:
+    return text_weights(cells.others[0], decimal, lambda row: text.place(cells.lines[row]), options)

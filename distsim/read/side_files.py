@@ -1,0 +1,181 @@
+"""The files that go with a graph: lists of ids, pairs, and labels. Python objects serve as well.
+
+`known` holds the graph's ids, which tell a header from data and the id column from the others.
+"""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from distsim.arrays import Floats
+from distsim.errors import DistsimWarning, InputError
+from distsim.options import ReadOptions
+from distsim.read import names
+from distsim.read.arrow_arrays import from_numpy, from_texts, whole
+from distsim.read.columns import Sample, choose_columns
+from distsim.read.delimited.header import MISSING
+from distsim.read.id_columns import same_type
+from distsim.read.objects import as_table, libraries_of
+from distsim.read.side_table import SideTable, among, open_side_table
+from distsim.read.tables import from_columns
+from distsim.read.values import as_ids
+from distsim.read.weights import decimal_mark, parse_numbers
+
+_NO_LABEL = MISSING - {"none"} | {"#div/0!", "#value!", "#ref!"}
+
+
+class Labels(NamedTuple):
+    ids: pa.ChunkedArray  # distinct
+    values: pa.Array  # text
+    numbers: Floats | None  # where every label is a number
+    name: str
+
+
+def read_id_list(
+    source: Any, known: pa.Array | None = None, encoding: str | None = None
+) -> pa.ChunkedArray:
+    """One id a line, or the id column of a table."""
+    is_table = hasattr(source, "columns") or hasattr(source, "__dask_graph__")
+    if not _is_path(source) and not is_table:
+        return as_ids(source if hasattr(source, "__iter__") else [source], "the list of ids")
+    table = _open(source, "the table of ids", known, encoding, may_be_list=True)
+    if table is None:
+        return as_ids([], "the list of ids")
+    sample = table.sample
+    cells = [cell for column in sample.columns for cell in column if cell]
+    if not sample.header and len(sample.columns[0]) == 1 and among(known, cells) >= set(cells):
+        return as_ids(cells, sample.where)  # all on one line
+    column = _id_column(sample, sample.data_columns(), known)
+    if len(sample.data_columns()) > 1 and not names.is_vertex(sample.name(column)):
+        _warn(sample.where, [f"the ids were read from {sample.describe(column)} only"])
+    return _read(table, [column], [])[0]
+
+
+def read_pairs(
+    source: Any, known: pa.Array | None = None, encoding: str | None = None
+) -> tuple[pa.ChunkedArray, pa.ChunkedArray]:
+    """Two columns of ids, with their order and their repeats."""
+    table = _open(source, "the pairs", known, encoding)
+    if table is None:
+        return as_ids([], "the pairs"), as_ids([], "the pairs")
+    if len(table.sample.data_columns()) < 2:
+        raise InputError(f"{table.sample.where} has only one column, and a pair needs two")
+    columns = choose_columns(table.sample, ReadOptions(), "pairs")
+    chosen = [text for text in columns.reading.assumptions if "--columns" in text]
+    _warn(table.sample.where, chosen)
+    first, second = same_type(_read(table, columns.wanted, []))
+    return first, second
+
+
+def read_labels(
+    source: Any, column: str | None, known: pa.Array | None = None, encoding: str | None = None
+) -> Labels:
+    """The labels in `column`, a name or a position. Vertices without one are left out."""
+    if isinstance(source, Mapping) or ("pandas" in libraries_of(source) and source.ndim == 1):
+        name = column or str(getattr(source, "name", None) or "label")
+        items = list(source.items())
+        columns = [[key for key, _ in items], [value for _, value in items]]
+        table = SideTable.typed(from_columns(columns, "the labels"))
+        return _labels(table, 0, 1, name)
+    wanted = [column] if column and not column.isdecimal() else []
+    opened = _open(source, "the labels", known, encoding, wanted)
+    if opened is None or len(opened.sample.columns) < 2:
+        where = opened.sample.where if opened else "the table of labels"
+        raise InputError(f"{where} needs a column of ids and a column of labels")
+    id_column, label_column = _label_columns(opened.sample, column, known)
+    name = opened.sample.name(label_column) or column or "label"
+    return _labels(opened, id_column, label_column, name)
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "readline")
+
+
+def _open(
+    source: Any,
+    what: str,
+    known: pa.Array | None,
+    encoding: str | None,
+    wanted: Sequence[str] = (),
+    may_be_list: bool = False,
+) -> SideTable | None:
+    if _is_path(source):
+        return open_side_table(source, known, encoding, wanted, may_be_list)
+    return SideTable.typed(as_table(source, what))
+
+
+def _read(table: SideTable, ids: list[int], others: list[int]) -> list[Any]:
+    columns = table.read(ids, others)
+    _warn(table.sample.where, table.assumptions)
+    return columns
+
+
+def _warn(where: str, assumptions: Sequence[str]) -> None:
+    for assumption in assumptions:
+        # The flags that settle a doubt are for the graph's file, all but --encoding.
+        text = assumption if "--encoding" in assumption else assumption.rsplit("; ", 1)[0]
+        warnings.warn(f"{where}: {text}", DistsimWarning, stacklevel=4)
+
+
+def _id_column(sample: Sample, candidates: list[int], known: pa.Array | None) -> int:
+    """The column that holds the most of the graph's ids, a name like `id` counting for much."""
+
+    def merit(at: int) -> tuple[bool, bool, int]:
+        found = len(among(known, sample.columns[at]))
+        rows = len(sample.columns[at])
+        is_named = names.is_vertex(sample.name(at)) and (known is None or 2 * found >= rows)
+        return (
+            is_named,
+            known is not None and 2 * found >= rows and not names.is_index(sample.name(at) or "id"),
+            found,
+        )
+
+    merits = {at: merit(at) for at in candidates[:50]}
+    best = max(merits, key=merits.__getitem__)
+    # Small numbers are ids in most graphs, so a later column must be much better than the first.
+    first = candidates[0]
+    return first if merits[first][:2] == merits[best][:2] == (False, True) else best
+
+
+def _label_columns(sample: Sample, column: str | None, known: pa.Array | None) -> tuple[int, int]:
+    columns = sample.data_columns()
+    if not sample.header and len(columns) == 2 and not (column or "").isdecimal():
+        if column:
+            _warn(sample.where, [f"there is no header, so column 2 was read as {column!r}"])
+        return columns[0], columns[1]
+    everything = list(range(len(sample.columns)))
+    if column is not None:
+        label = sample.find(column, "--column")
+        others = [at for at in columns if at != label] + [
+            at for at in everything if at not in columns and at != label
+        ]
+        return _id_column(sample, others, known), label
+    id_column = _id_column(sample, columns if len(columns) > 1 else everything, known)
+    others = [at for at in columns if at != id_column]
+    if len(others) != 1:
+        choices = ", ".join(map(sample.describe, others))
+        raise InputError(f"{sample.where} has several columns; choose with --column: {choices}")
+    return id_column, others[0]
+
+
+def _labels(table: SideTable, id_column: int, label_column: int, name: str) -> Labels:
+    ids, texts = _read(table, [id_column], [label_column])
+    rows: dict[Any, int] = {}
+    for row, (vertex, text) in enumerate(zip(ids.to_pylist(), texts, strict=True)):
+        if text.lower() not in _NO_LABEL and texts[rows.setdefault(vertex, row)] != text:
+            raise InputError(
+                f"{table.sample.where}: {vertex!r} has two labels, {texts[rows[vertex]]!r} and {text!r}"
+            )
+    kept = [texts[row] for row in rows.values()]
+    values = pa.chunked_array([from_texts(kept)])
+    numbers = parse_numbers(values, decimal_mark(kept[:1000], None)[0]).values
+    is_number = np.isfinite(numbers)
+    if 0.9 < is_number.sum() / max(len(kept), 1) < 1:
+        odd = kept[int(is_number.argmin())]
+        _warn(table.sample.where, [f"{name!r} was read as text, because {odd!r} is no number"])
+    ids = ids.take(from_numpy(np.fromiter(rows.values(), np.int64)))
+    return Labels(ids, whole(values), numbers if kept and is_number.all() else None, name)

@@ -1,0 +1,118 @@
+"""A table of ids, pairs or labels, alike for text, Parquet and Python objects."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.arrow_arrays import from_texts
+from distsim.read.columns import Sample
+from distsim.read.delimited.cells import read_cells
+from distsim.read.delimited.sniff import Sniffed, sniff
+from distsim.read.files import list_files
+from distsim.read.formats.table import binary_format
+from distsim.read.id_columns import id_column, joined
+from distsim.read.tables import Table, from_arrow
+from distsim.read.text import Text
+from distsim.read.values import as_texts
+
+
+class SideTable(NamedTuple):
+    sample: Sample
+    read: Callable[[list[int], list[int]], list[Any]]  # id columns, then others as lists of text
+    assumptions: list[str]  # complete once the table has been read
+
+    @classmethod
+    def typed(cls, table: Table) -> "SideTable":
+        def read(ids: list[int], others: list[int]) -> list[Any]:
+            return [*map(table.ids, ids), *(as_texts(table.column(at, None)) for at in others)]
+
+        return cls(table.sample(), read, [])
+
+
+def among(known: pa.Array | None, texts: Sequence[str]) -> set[str]:
+    """Those of the texts that are ids of the graph."""
+    if known is None:
+        return set()
+    known = known.cast(pa.string())
+    return set(known.filter(pc.is_in(known, value_set=from_texts(texts))).to_pylist())
+
+
+def open_side_table(
+    source: Any,
+    known: pa.Array | None,
+    encoding: str | None,
+    wanted: Sequence[str],
+    may_be_list: bool,
+) -> SideTable | None:
+    """None if there is nothing in it. The parts of a folder must have the same columns."""
+    texts = [Text(file, encoding) for file in list_files(source)]
+    formats = {binary_format(text) for text in texts}
+    if formats == {"parquet"} or formats == {"arrow"}:
+        from distsim.read.formats import arrow, parquet
+
+        load = parquet.load if formats == {"parquet"} else arrow.load
+        try:
+            table = pa.concat_tables(
+                [load(text.file) for text in texts], promote_options="permissive"
+            )
+        except pa.ArrowException as error:
+            raise InputError(f"the parts beside {texts[0].name} do not agree: {error}") from None
+        return SideTable.typed(from_arrow(table, texts[0].name))
+    if formats != {None}:
+        raise InputError(f"{texts[0].name} must be delimited text, Parquet or Arrow")
+
+    parts = [(text, each) for text in texts if (each := _sniff(text, known, wanted, may_be_list))]
+    if not parts:
+        return None
+    first = parts[0][1]
+    for text, sniffed in parts:
+        if sniffed.layout.width != first.layout.width or sniffed.layout.header not in (
+            first.layout.header,
+            None,
+        ):
+            raise InputError(f"{text.name} does not have the columns of {first.sample.where}")
+    assumptions = list(first.assumptions)
+    return SideTable(first.sample, partial(_read_parts, parts, assumptions), assumptions)
+
+
+def _sniff(
+    text: Text, known: pa.Array | None, wanted: Sequence[str], may_be_list: bool
+) -> Sniffed | None:
+    in_graph = partial(among, known)
+    as_table = sniff(text, ReadOptions(), wanted, in_graph)
+    if not may_be_list or as_table is None or as_table.layout.dialect.delimiter is None:
+        return as_table
+    # `Jean Valjean` and `Valjean, Jean` are one id each, if the graph has them.
+    as_list = sniff(text, ReadOptions(), wanted, in_graph, one_column=True)
+    assert as_list is not None
+    lines, columns = as_list.sample.columns[0], as_table.sample.columns[:50]
+    if as_table.layout.dialect.delimiter == " " and known is None:
+        return as_list
+    found = len(in_graph(lines))
+    if found > max(len(in_graph(column)) for column in columns):
+        return as_list
+    is_ragged = not all(
+        as_table.layout.fits(row.fields)
+        for row in as_table.rows
+        if row.line >= as_table.layout.first_line
+    )
+    return as_list if found and is_ragged else as_table
+
+
+def _read_parts(
+    parts: list[tuple[Text, Sniffed]], assumptions: list[str], ids: list[int], others: list[int]
+) -> list[Any]:
+    blocks = [cells for text, each in parts for cells in read_cells(text, each.layout, ids, others)]
+    assumptions += dict.fromkeys(assumption for text, _ in parts for assumption in text.assumptions)
+    return [
+        *(joined([cells.ids[at] for cells in blocks] or [id_column([])]) for at in range(len(ids))),
+        *(
+            [t for cells in blocks for t in cells.others[at].to_pylist()]
+            for at in range(len(others))
+        ),
+    ]

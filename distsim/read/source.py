@@ -1,0 +1,85 @@
+"""One file of the input, with its format known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.columns import NamedColumns
+from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.files import InputFile
+from distsim.read.formats import edge_list
+from distsim.read.formats.table import FORMATS, detect_format, refuse_inapplicable
+from distsim.read.id_columns import id_column
+from distsim.read.row_reader import RowReader
+from distsim.read.text import Span, Text
+
+
+@dataclass(frozen=True)
+class Source:
+    """Picklable. `rows` is set for the text formats that have an edge on each line."""
+
+    file: InputFile
+    options: ReadOptions
+    format: str | None  # None for a file with nothing in it
+    rows: RowReader | None = None
+    chosen: NamedColumns | None = None  # for Parquet
+
+    @classmethod
+    def of(cls, file: InputFile, options: ReadOptions, first: "Source | None" = None) -> "Source":
+        text = Text(file, options.encoding)
+        format, rows = detect_format(text, options), None
+        if format == "edgelist":
+            sniffed = edge_list.sniff_edges(text, options)
+            if sniffed is None:
+                return cls(file, options, None)
+            format = edge_list.special_form(sniffed, options) or format
+            if format == "edgelist":
+                rows = edge_list.row_reader(sniffed, text, options, first and first.rows)
+        refuse_inapplicable(options, f"{file.name}, which is {format}", FORMATS[format].options)
+        if format == "mtx":
+            from distsim.read.formats import matrix_market
+
+            rows = matrix_market.row_reader(text, options)
+        if format == "parquet":
+            from distsim.read.formats import parquet
+
+            chosen = (first and first.chosen) or parquet.choose(file, options)
+            return cls(file, options, format, chosen=chosen)
+        return cls(file, options, format, rows)
+
+    @classmethod
+    def first_of(cls, files: Sequence[InputFile], options: ReadOptions) -> "Source":
+        """The first file that holds an edge, or failing that the last."""
+        for file in files:
+            source = cls.of(file, options)
+            if source.format and (source.rows is None or source.rows.bytes_per_row):
+                break
+        return source
+
+    def sibling(self, file: InputFile) -> "Source":
+        """Another part of the same input, which may lack the header that this one has."""
+        if file == self.file:
+            return self
+        other = Source.of(file, self.options, self)
+        if self.format and other.format and other.format != self.format:
+            raise InputError(
+                f"{self.file.name} is {self.format} but {file.name} is {other.format}; "
+                "name the files of the edges with a pattern, such as 'folder/*.csv'"
+            )
+        return other
+
+    def read(self, span: Span | None = None) -> EdgeTable:
+        if self.format is None:
+            return EdgeTable(id_column([]), id_column([]), None, Reading("edgelist"))
+        if self.chosen is not None:
+            from distsim.read.formats import parquet
+
+            return parquet.read_groups(self.file, self.options, self.chosen)
+        text = Text(self.file, self.options.encoding)
+        if self.rows is not None:
+            return self.rows.read(text, span)
+        module = import_module(f"distsim.read.formats.{FORMATS[self.format].module}")
+        table: EdgeTable = module.read(text, self.options)
+        return table

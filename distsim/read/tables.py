@@ -1,0 +1,72 @@
+"""Typed tables, from Parquet or from Python, as edge tables."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.arrow_arrays import from_texts, to_numpy
+from distsim.read.columns import EdgeColumns, Sample, choose_columns
+from distsim.read.edge_table import EdgeTable
+from distsim.read.id_columns import same_type
+from distsim.read.values import as_ids, as_texts
+from distsim.read.weights import Numbers, check_weights, decimal_mark, text_weights
+
+SAMPLE_ROWS = 200
+
+
+class Table(NamedTuple):
+    """Columns are converted only when asked for: the others may hold anything."""
+
+    where: str
+    header: tuple[str, ...] | None
+    width: int
+    column: Callable[[int, int | None], Any]  # the first rows, or all: Arrow, or a Python list
+    first_row: int = 1
+
+    def sample(self) -> Sample:
+        columns = [as_texts(self.column(at, SAMPLE_ROWS)) for at in range(self.width)]
+        return Sample(self.where, self.header, columns)
+
+    def ids(self, at: int) -> pa.ChunkedArray:
+        return as_ids(self.column(at, None), self.where, self.first_row)
+
+
+def from_arrow(table: pa.Table, where: str, first_row: int = 1) -> Table:
+    def column(at: int, rows: int | None) -> pa.ChunkedArray:
+        return table.column(at).slice(0, rows)
+
+    return Table(where, tuple(table.column_names), table.num_columns, column, first_row)
+
+
+def from_columns(columns: Sequence[Any], where: str) -> Table:
+    return Table(where, None, len(columns), lambda at, rows: columns[at][:rows])
+
+
+def table_edges(
+    table: Table, options: ReadOptions, format: str, columns: EdgeColumns | None = None
+) -> EdgeTable:
+    columns = columns or choose_columns(table.sample(), options, format)
+    source, target = same_type([table.ids(columns.source), table.ids(columns.target)])
+    if columns.weight is None:
+        return EdgeTable(source, target, None, columns.reading)
+    weight, assumptions = _weights(table, table.column(columns.weight, None), options)
+    return EdgeTable(source, target, weight, columns.reading.assuming(*assumptions))
+
+
+def _weights(table: Table, column: Any, options: ReadOptions) -> Numbers:
+    def place(row: int) -> str:
+        return f"{table.where}, row {table.first_row + row}"
+
+    kind = getattr(column, "type", pa.null())
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
+        if column.null_count:
+            row = int(to_numpy(column.is_null()).argmax())
+            raise InputError(f"{place(row)}: the weight is missing")
+        values = to_numpy(column.cast(pa.float64(), safe=False))
+        return Numbers(check_weights(values, place, options), ())
+    texts = as_texts(column)
+    decimal, _ = decimal_mark(texts[:SAMPLE_ROWS], None)
+    return text_weights(pa.chunked_array([from_texts(texts)]), decimal, place, options)

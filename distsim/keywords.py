@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from numbers import Integral, Real
 from types import NoneType, UnionType
@@ -46,7 +47,9 @@ def convert(name: str, value: Any, hint: Any) -> Any:
     kind, takes_several = kind_of(hint)
     is_several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     if takes_several:
-        return tuple(_scalar(name, item, kind) for item in (value if is_several else [value]))
+        if items := list(value) if is_several else [value]:
+            return tuple(_scalar(name, item, kind) for item in items)
+        raise InputError(f"{name} is an empty list")  # never to be taken for "all"
     if name == "columns" and is_several:
         return ",".join(map(str, value))
     if name == "weight" and isinstance(value, bool):  # True: the input's own weights
@@ -61,5 +64,6 @@ def _scalar(name: str, value: Any, kind: Any) -> Any:
     # A whole number serves as text: a column's position, or a count of bytes.
     accepted = {int: Integral, float: Real, str: str | Integral}
     if is_truth if kind is bool else (not is_truth and isinstance(value, accepted[kind])):
-        return kind(value)
-    raise InputError(f"{name} must be {KIND_NAMES[kind]}, not {value!r}")
+        with suppress(OverflowError):
+            return kind(value)
+    raise InputError(f"{name} must be {KIND_NAMES[kind]}, not {value!r:.80}")

@@ -82,13 +82,12 @@ def _refuse_key(keyword: str, value: Any, command: str, known: list[str]) -> Non
         for other, row in COMMANDS.items():
             if any(parameter.name == keyword for parameter in row.parameters()):
                 raise InputError(f"{keyword} does not apply to {command}, but to {other}")
-    refuse_unknown([keyword], [*known, "command"], "key")
+    keys = [name.replace("_", "-") for name in known]
+    refuse_unknown([keyword.replace("_", "-")], [*keys, "command"], "key")
 
 
 def _value(parameter: Parameter, value: Any, folder: str) -> Any:
     name = parameter.name
-    if value == []:
-        raise InputError(f"{name} is an empty list")
     if parameter.hint is not Any:
         return convert(name, value, parameter.hint)
     if name in LISTS_OF_IDS and isinstance(value, list):

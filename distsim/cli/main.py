@@ -102,9 +102,10 @@ def _run_job_file(
     """Run a command from a job file. Flags given after it take the place of the file's."""
     from distsim.cli.job_file import read_job_file
 
-    flags = context.args
-    if job.startswith("-") and flags:  # as in: distsim run --json JOB.toml
-        *flags, job = job, *flags
+    flags = [job, *context.args]
+    if job.startswith("-"):  # flags came first
+        job = next((word for word in flags if word.endswith(".toml")), flags[-1])
+    flags.remove(job)
     name, values = read_job_file(job)
     application = _new_application()
     _add_command(application, name, values)

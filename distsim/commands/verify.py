@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import fields
-from math import comb
 from typing import Any
 
 import numpy as np
@@ -64,15 +63,10 @@ def verify(graph: Any, output: Any, **options: Any) -> dict[str, Any]:
 
 def allowed_misses(sample: int) -> int:
     """The most misses that a sample would plausibly show of a result that just keeps `local`."""
-    misses, chance = 0, 0.0
-    rate = LOCAL_MISS_RATE
-    if sample > 1000:  # the normal approximation, where the binomial's terms would overflow
-        return int(sample * rate + 2.33 * np.sqrt(sample * rate))
-    while True:
-        chance += comb(sample, misses) * rate**misses * (1 - rate) ** (sample - misses)
-        if chance >= 1 - FALSE_ALARM_RATE:
-            return misses
-        misses += 1
+    from scipy.special import bdtr
+
+    chance_of_at_most = bdtr(np.arange(sample + 1), sample, LOCAL_MISS_RATE)
+    return int(np.searchsorted(chance_of_at_most, 1 - FALSE_ALARM_RATE))
 
 
 class _Check:

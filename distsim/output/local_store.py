@@ -42,6 +42,8 @@ class LocalStore:
 
     def check_writable(self) -> None:
         nearest = next(path for path in (self.path, *self.path.parents) if os.path.exists(path))
+        if not nearest.is_dir():
+            raise InputError(f"cannot use {self} as an output folder: {nearest} is a file")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"cannot write to {self}: the folder {nearest} is not writable")
 
@@ -104,10 +106,10 @@ class LocalStore:
         """The claim is the name of this job's staging folder, so revoking it stops any rename."""
         if os.path.ismount(self.path):
             return None
-        for older in self.staging.glob("[0-9a-f]" * 32):
-            shutil.rmtree(older, ignore_errors=True)
         claim = uuid4().hex
         try:
+            for older in self.staging.glob("[0-9a-f]" * len(claim)):
+                shutil.rmtree(older, ignore_errors=True)
             (self.staging / claim).mkdir(parents=True)
             # A bind mount is no mount point to `ismount`, yet nothing can be renamed into it.
             with suppress(FileNotFoundError):

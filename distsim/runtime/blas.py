@@ -1,10 +1,13 @@
 """BLAS on one thread: Dask brings the threads, and sums then round alike on any core count."""
 
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from importlib import import_module
+from typing import Any
 
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
@@ -14,8 +17,11 @@ _users = 0
 
 
 def limit_before_loading() -> None:
-    """For a process of our own, before NumPy is imported. It saves starting idle threads too."""
-    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    """For a process of our own. It saves starting idle threads, and finding the libraries later."""
+    global _users
+    if "numpy" not in sys.modules:
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+        _users += 1  # one that never leaves
 
 
 @contextmanager
@@ -23,11 +29,8 @@ def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so it lasts until the last task that needs it has left."""
     global _users
     with _lock:
-        if not _users and any(os.environ.get(name) != "1" for name in THREAD_VARIABLES):
-            from threadpoolctl import threadpool_limits
-
-            import_module("scipy.linalg")  # SciPy has its own BLAS; only loaded ones get limited
-            _limit.enter_context(threadpool_limits(1, "blas"))
+        if not _users:
+            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
         _users += 1
     try:
         yield
@@ -36,3 +39,11 @@ def one_blas_thread() -> Iterator[None]:
             _users -= 1
             if not _users:
                 _limit.close()
+
+
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    import_module("scipy.linalg")  # SciPy has its own BLAS, and only loaded ones are found
+    return ThreadpoolController()

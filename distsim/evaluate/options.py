@@ -19,7 +19,9 @@ class EvaluateOptions:
 
     labels: Any = option(None, "A table of vertex ids and their labels.", required=True)
     column: str | None = option(None, "The label's column, by name or 1-based position.")
-    categorical: bool = option(False, "The labels are classes, even if they are written as numbers.")
+    categorical: bool = option(
+        False, "The labels are classes, even if they are written as numbers."
+    )
     measure: tuple[str, ...] = option((), "A measure to try; repeat to compare. Default: lhn.")
     alpha: tuple[float, ...] = option((), "An alpha to try; repeatable. Default: 0.5 to 0.995.")
     decay: float | None = option(None, "For simrank: the decay, in (0, 1). Default: 0.8.")

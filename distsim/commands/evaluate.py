@@ -1,0 +1,105 @@
+"""`distsim evaluate`: which measure, and which α, agree best with the labels of the vertices."""
+
+import os
+import time
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from distsim import progress
+from distsim.arrays import Floats, Ints
+from distsim.commands.open_graph import open_graph
+from distsim.commands.read_graph import read_graph
+from distsim.evaluate.class_solves import approximate_sums
+from distsim.evaluate.figures import count_pairs, exact_figures, sampled_figures
+from distsim.evaluate.labels import Labelling, label_vertices
+from distsim.evaluate.options import EvaluateOptions
+from distsim.evaluate.plot import Plot
+from distsim.evaluate.sums import column_sums
+from distsim.evaluate.trials import best_of_results, choose_sources, deciding_figure, plan_trials
+from distsim.graph.graph import Graph
+from distsim.keywords import split_options
+from distsim.measures.measure import Scoring
+from distsim.measures.simrank import check_size
+from distsim.options import ClusterOptions, ReadOptions
+from distsim.runtime.runtime import Held, Runtime
+from distsim.runtime.start import open_runtime
+
+SOURCES_PER_TASK = 64
+
+
+def evaluate(graph: Any, **options: Any) -> dict[str, Any]:
+    """Set measures and values of α against labels, and name the best.
+
+    The keywords are the flags of `distsim evaluate`, plus `client`. The result is what its
+    `--json` prints: `best_alpha`, `best_measure`, `best_by`, and the figures in `results`.
+    """
+    start = time.perf_counter()
+    settings, reading, cluster = split_options(
+        options, EvaluateOptions, ReadOptions, ClusterOptions
+    )
+    is_weighted = isinstance(graph, Graph) and graph.adjacency.weights is not None
+    trials = plan_trials(settings, is_weighted or reading.weight is not None)
+    plot = None if settings.plot is None else Plot(os.fspath(settings.plot))
+    with open_runtime(cluster) as runtime:
+        progress.current().stage("Reading")
+        summary = _compare(read_graph(graph, **asdict(reading)), trials, settings, runtime)
+    if plot is not None:
+        plot.draw(summary)
+    return {**summary, "seconds": time.perf_counter() - start}
+
+
+def _compare(
+    graph: Graph, trials: list[Scoring], settings: EvaluateOptions, runtime: Runtime
+) -> dict[str, Any]:
+    adjacency, labelling = graph.adjacency, label_vertices(graph.ids, settings)
+    if "simrank" in settings.measure:  # before the other trials take their time
+        check_size(adjacency.vertices, adjacency.edges)
+    figure, labelled = deciding_figure(settings.by, labelling), labelling.labelled
+    sources, pairs = (
+        choose_sources(adjacency, labelled, settings),
+        count_pairs(adjacency, labelling),
+    )
+    is_sampled, results = len(sources) < len(labelled), []
+    for number, trial in enumerate(trials, 1):
+        scorer = open_graph(graph, ReadOptions(), trial, runtime).scorer()
+        at_alpha = "" if trial.alpha is None else f" at α = {trial.alpha:g}"
+        progress.current().stage(f"{trial.measure}{at_alpha} ({number} of {len(trials)})")
+        rows = _sum_columns(scorer, sources, labelling, settings.k, runtime)
+        if is_sampled:
+            known = runtime.call(approximate_sums, scorer, labelling)
+            figures = sampled_figures(rows, known, sources, labelled, pairs)
+        else:
+            figures = exact_figures(rows, pairs)
+        results.append({"measure": trial.measure, "alpha": trial.alpha, **figures})
+        del scorer  # before the next set-up takes its memory
+    with_alpha = [result for result in results if result["alpha"] is not None]
+    return {
+        "vertices": adjacency.vertices,
+        "edges": adjacency.edges,
+        "column": labelling.name,
+        "labelled": len(labelled),
+        "classes": len(labelling.sizes),
+        "sources": len(sources),
+        "sampled": is_sampled,
+        "k": settings.k,
+        "chance_agreement": float(pairs.same / pairs.count),
+        "best_by": figure,
+        "best_alpha": best_of_results(with_alpha, figure).get("alpha"),
+        "best_measure": best_of_results(results, figure).get("measure"),
+        "results": results,
+    }
+
+
+def _sum_columns(
+    scorer: Held, sources: Ints, labelling: Labelling, k: int, runtime: Runtime
+) -> Floats:
+    blocks = np.split(sources, range(SOURCES_PER_TASK, len(sources), SOURCES_PER_TASK))
+    finished = {}
+    for block, rows in runtime.each(column_sums, blocks, scorer, labelling, k):
+        finished[block[0]] = rows
+        progress.current().advance(
+            min(len(finished) * SOURCES_PER_TASK, len(sources)), len(sources)
+        )
+    return np.vstack([finished[block[0]] for block in blocks])

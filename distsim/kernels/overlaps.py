@@ -10,7 +10,7 @@ import numpy as np
 
 from distsim.arrays import Floats, Ints
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
-from distsim.kernels.top_list import Rules, offer, push_out_worst, without_noise
+from distsim.kernels.top_list import Rules, offer, without_noise
 from distsim.measures.overlap_forms import (
     ONE,
     PRODUCT,
@@ -37,19 +37,17 @@ class Scratch(NamedTuple):
 def top_overlaps(
     form: Overlap, rules: Rules, sources: Ints, scratch: Scratch, scores: Floats, targets: Ints
 ) -> None:
-    """Fill each source's list, best first."""
+    """Fill each source's heap."""
     for row, source in enumerate(sources):
         best, chosen = scores[row], targets[row]
         for place in range(_add_up(form, source, scratch)):
             target = scratch.touched[place]
-            above, below = _fraction(form, scratch.sums[target], source, target)
+            above, below = fraction(
+                form, scratch.sums[target], form.sizes[source], form.sizes[target]
+            )
             scratch.sums[target] = 0.0
             if above >= NEAR_THE_BAR * best[0] * below:  # spares most divisions
                 offer(rules, source, best, chosen, _divide(form, above, below), np.int32(target))
-        for end in range(len(best) - 1, 0, -1):  # heapsort: the worst moves to the end
-            worst, worst_target = best[0], chosen[0]
-            push_out_worst(best[:end], chosen[:end], best[end], chosen[end])
-            best[end], chosen[end] = worst, worst_target
 
 
 @borrowing_kernel
@@ -58,7 +56,9 @@ def overlap_rows(form: Overlap, sources: Ints, scratch: Scratch, rows: Floats) -
     for row, source in enumerate(sources):
         for place in range(_add_up(form, source, scratch)):
             target = scratch.touched[place]
-            above, below = _fraction(form, scratch.sums[target], source, target)
+            above, below = fraction(
+                form, scratch.sums[target], form.sizes[source], form.sizes[target]
+            )
             rows[row, target], scratch.sums[target] = _divide(form, above, below), 0.0
 
 
@@ -79,7 +79,7 @@ def pair_overlaps(form: Overlap, sources: Ints, targets: Ints, scores: Floats) -
             if indices[low] == indices[entry]:
                 is_weighted = len(form.weights) > 0
                 total += _term(form, entry, low) if is_weighted else form.worth[indices[entry]]
-        above, below = _fraction(form, total, sources[pair], targets[pair])
+        above, below = fraction(form, total, form.sizes[small], form.sizes[large])
         scores[pair] = _divide(form, above, below)
 
 
@@ -109,10 +109,10 @@ def _term(form: Overlap, first: int, second: int) -> float:
 
 
 @inner_kernel
-def _fraction(form: Overlap, total: float, source: int, target: int) -> tuple[float, float]:
+def fraction(form: Overlap, total: float, one: float, other: float) -> tuple[float, float]:
+    """What a pair ranks by, given its sum and its two sizes, as (numerator, denominator)."""
     if form.divisor == ONE:
         return total, 1.0
-    one, other = form.sizes[source], form.sizes[target]
     if form.divisor == UNION:
         return total, one + other - total
     if form.divisor == SMALLER:

@@ -7,8 +7,9 @@ of two integers, so equal scores tie exactly. The others round off their noise t
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
-from distsim.arrays import Floats, Ints
+from distsim.arrays import Bools, Floats, Ints
 from distsim.graph.adjacency import Adjacency
 
 ONE, UNION, SMALLER, PRODUCT, SQUARED_COSINE = range(5)
@@ -35,6 +36,18 @@ class Overlap(NamedTuple):
     is_exact: bool  # the sums are integers, so they carry no rounding noise
 
 
+class Ends(NamedTuple):
+    """Each vertex's eligible neighbours in CSR, in the order they rank in when it alone is shared.
+
+    They are numbered by place in that order, so the hubs that most walks end on share the cache.
+    """
+
+    indptr: Ints
+    places: Ints
+    vertex_at: Ints
+    size_at: Floats
+
+
 def overlap_form(measure: str, adjacency: Adjacency) -> Overlap:
     indptr, indices, weights = adjacency
     divisor, degrees = DIVISORS[measure], adjacency.degrees()
@@ -51,3 +64,14 @@ def overlap_form(measure: str, adjacency: Adjacency) -> Overlap:
         worth = 1 / degrees
     is_exact = bool(np.all(worth == 1))
     return Overlap(indptr, indices, np.empty(0), worth, degrees, divisor, is_exact)
+
+
+def ranked_ends(form: Overlap, adjacency: Adjacency, eligible: Bools) -> Ends:
+    order = np.flatnonzero(eligible).astype(np.int32)
+    if form.divisor != ONE:
+        order = order[np.argsort(form.sizes[order], kind="stable")]
+    matrix = adjacency.to_csr()
+    pattern = sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
+    rows = pattern[order].tocsc()
+    indptr, places = rows.indptr.astype(np.int64), rows.indices.astype(np.int32, copy=False)
+    return Ends(indptr, places, order, form.sizes[order])

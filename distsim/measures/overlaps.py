@@ -5,7 +5,7 @@ import numpy as np
 from distsim.arrays import Floats, Ints
 from distsim.graph.adjacency import Adjacency
 from distsim.measures.measure import Measure, Request, Scorer
-from distsim.measures.overlap_forms import DIVISORS, SQUARED_COSINE, overlap_form
+from distsim.measures.overlap_forms import DIVISORS, SQUARED_COSINE, overlap_form, ranked_ends
 from distsim.ranking.selection import TopLists
 
 WEIGHTED = {"jaccard", "cosine", "overlap", "lhn-local"}
@@ -19,12 +19,13 @@ class OverlapScorer(Scorer):
         self.form = overlap_form(request.scoring.measure, adjacency)
         two_step_walks = np.mean(np.diff(adjacency.indptr) ** 2.0)
         self.seconds_per_source = 2e-6 + 3e-9 * float(two_step_walks)
-        self.eligible = np.ones(adjacency.vertices, bool)
-        self.sides = np.zeros(adjacency.vertices, np.int32)
-        if request.selection is not None and request.selection.eligible is not None:
-            self.eligible = request.selection.eligible
-        if request.selection is not None and request.selection.sides is not None:
-            self.sides += request.selection.sides
+        self.ties_exactly = self.form.is_exact
+        if (selection := request.selection) is not None:
+            size, eligible, sides = adjacency.vertices, selection.eligible, selection.sides
+            self.eligible = np.ones(size, bool) if eligible is None else eligible
+            self.sides = np.zeros(size, np.int32) if sides is None else sides.astype(np.int32)
+            if self.form.is_exact:
+                self.ends = ranked_ends(self.form, adjacency, self.eligible)
 
     def columns(self, sources: Ints) -> Floats:
         from distsim.kernels.overlaps import Scratch, overlap_rows
@@ -35,18 +36,27 @@ class OverlapScorer(Scorer):
 
     def top(self, sources: Ints) -> TopLists:
         from distsim.kernels.overlaps import Scratch, top_overlaps
+        from distsim.kernels.shared_counts import SHORT_LIST, Work, top_counts
         from distsim.kernels.top_list import Rules
+        from distsim.solvers.rules import in_rank_order
 
-        selection = self.request.selection
+        selection, nothing = self.request.selection, self.sides[:0]
         assert selection is not None
-        no_lengths = self.sides[:0]  # every list has k places, and may leave some empty
+        # No lengths: every list has k places, and may leave some empty.
         rules = Rules(
-            no_lengths, self.eligible, self.sides, selection.exclude_neighbors, *self.adjacency[:2]
+            nothing, self.eligible, self.sides, selection.exclude_neighbors, *self.adjacency[:2]
         )
         targets, scores = TopLists.empty(len(sources), selection.k)
-        scratch = Scratch.for_vertices(self.adjacency.vertices)
-        top_overlaps(self.form, rules, sources.astype(np.int32), scratch, scores, targets)
-        return TopLists(targets, self._scores(scores))
+        if self.form.is_exact:
+            if selection.sides is None and not selection.exclude_neighbors:
+                rules = rules._replace(group=nothing)
+            work = Work.on(sources, len(self.ends.vertex_at), self.adjacency)
+            top_counts(self.form, self.ends, rules, work, scores, targets)
+        else:
+            scratch = Scratch.for_vertices(self.adjacency.vertices)
+            top_overlaps(self.form, rules, sources.astype(np.int32), scratch, scores, targets)
+        lists = TopLists(targets[:, ::-1], self._scores(scores[:, ::-1]))
+        return lists if self.form.is_exact and selection.k <= SHORT_LIST else in_rank_order(lists)
 
     def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
         from distsim.kernels.overlaps import pair_overlaps

@@ -23,10 +23,12 @@ def execute(command: Command, values: dict[str, Any]) -> None:
     if OutputOptions in command.groups and not (values.get("dry_run") or "output" in values):
         raise InputError("give the folder for the result with -o, or as output in a job file")
     arguments = [values.pop(argument.name) for argument in command.arguments]
+    if IDS in command.arguments:
+        arguments += arguments.pop()
     show = "distsim.cli.matches:show_csv" if as_csv else command.show
     try:
         with _reporting(quiet):
-            outcome = _load(command.function)(*map(_as_list, arguments), **values)
+            outcome = _load(command.function)(*arguments, **values)
     except Exception as error:
         if as_json and hasattr(error, "summary"):  # a failed check still has its figures
             _print_json(error.summary)
@@ -51,10 +53,6 @@ def _reporting(quiet: bool) -> Iterator[None]:
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     complain("warning", str(message))
-
-
-def _as_list(value: Any) -> Any:
-    return list(value) if isinstance(value, tuple) else value
 
 
 def _load(name: str) -> Any:

@@ -1,67 +1,75 @@
-"""Declared options become the signature that Typer reads."""
+"""Declared options become Click's parameters.
 
-import inspect
+Click, not Typer: the options are declared already, and Typer's import of Pydantic is felt in
+every small job.
+"""
+
 from collections.abc import Callable
-from typing import Annotated, Any
+from itertools import groupby
+from typing import Any
 
-import typer
+import click
 
 from distsim.cli.table import Command, Parameter
 from distsim.keywords import kind_of
 
 METAVARS = {int: "N", float: "X", str: "TEXT", Any: "FILE"}
+SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
 
-def typer_function(
-    command: Command, act: Callable[[dict[str, Any]], None], preset: dict[str, Any]
-) -> Callable[..., None]:
-    """A function for Typer, which hands `act` the preset values and, over them, those given."""
+class ClickCommand(click.Command):
+    """Hands `act` the preset values and, over them, those given on the command line."""
 
-    def function(**values: Any) -> None:
-        act(preset | {name: value for name, value in values.items() if value is not None})
+    def __init__(
+        self,
+        name: str,
+        command: Command,
+        act: Callable[[dict[str, Any]], None],
+        preset: dict[str, Any],
+    ) -> None:
+        def callback(**values: Any) -> None:
+            act(preset | {key: value for key, value in values.items() if value not in (None, ())})
 
-    declared = [_declare(each, each.name in preset) for each in command.parameters()]
-    function.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
-    function.__annotations__ = {each.name: each.annotation for each in declared}
-    return function
+        self.declared = command.parameters()
+        params = [_declare(each, each.name in preset) for each in self.declared]
+        super().__init__(name, SETTINGS, callback, params, command.help, short_help=command.help)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """One section for each group of options, headed by the group's first sentence."""
+        both = zip(self.declared, self.params, strict=True)
+        for group, members in groupby(both, lambda pair: pair[0].group):
+            with formatter.section(str(group.__doc__).split(".")[0] if group else "Arguments"):
+                formatter.write_dl(
+                    [
+                        (group and param.get_help_record(ctx)) or (str(param.metavar), _help(each))
+                        for each, param in members
+                    ]
+                )
 
 
-def _declare(parameter: Parameter, is_preset: bool) -> inspect.Parameter:
+def _declare(parameter: Parameter, is_preset: bool) -> click.Parameter:
     """Defaults stay with the options' declarations, so an absent flag arrives as None."""
     kind, takes_several = kind_of(parameter.hint)
-    metavar = parameter.metadata.get("metavar", METAVARS.get(kind))
+    common: dict[str, Any] = {
+        "metavar": parameter.metadata.get("metavar", METAVARS.get(kind)),
+        "required": parameter.is_required and not is_preset,
+    }
     if parameter.group is None:
-        declaration = typer.Argument(help=parameter.metadata["help"], metavar=metavar)
+        return click.Argument([parameter.name], nargs=-1 if takes_several else 1, **common)
+    if kind is bool:
+        common |= {"is_flag": True, "default": None}
     else:
-        declaration = typer.Option(
-            *_flags(parameter, kind),
-            help=_help(parameter, kind),
-            metavar=metavar,
-            rich_help_panel=_title(parameter.group),
-        )
-    value_type: Any = str if kind is Any else kind
-    annotation = (list[value_type] if takes_several else value_type) | None
-    return inspect.Parameter(
-        parameter.name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=inspect.Parameter.empty if parameter.is_required and not is_preset else None,
-        annotation=Annotated[annotation, declaration],
-    )
+        common |= {"type": str if kind is Any else kind, "multiple": takes_several}
+    return click.Option(_flags(parameter, kind), help=_help(parameter), **common)
 
 
 def _flags(parameter: Parameter, kind: Any) -> list[str]:
     name = parameter.name.replace("_", "-")
     has_three_states = kind is bool and parameter.default is None
     long = f"--{name}/--no-{name}" if has_three_states else f"--{name}"
-    return [long, *filter(None, [parameter.metadata.get("short")])]
+    return [*filter(None, [parameter.metadata.get("short")]), long]
 
 
-def _help(parameter: Parameter, kind: Any) -> str:
-    text = str(parameter.metadata["help"])
-    if kind is bool or parameter.default in (None, ()):
-        return text
-    return f"{text} Default: {parameter.default}."
-
-
-def _title(group: type[Any]) -> str:
-    return (group.__doc__ or "").split(".")[0]
+def _help(parameter: Parameter) -> str:
+    text, default = str(parameter.metadata["help"]), parameter.default
+    return text if default in (None, ()) or default is False else f"{text} Default: {default}."

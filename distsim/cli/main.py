@@ -1,40 +1,52 @@
 """The entry point: parse, run one command, and turn its outcome into an exit status."""
 
+import gc
+import logging
+import os
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Annotated, Any, NoReturn
+from typing import Any, NoReturn
 
-import typer
+import click
 
 from distsim.cli.execute import execute
-from distsim.cli.flags import typer_function
+from distsim.cli.flags import SETTINGS, ClickCommand
 from distsim.cli.table import COMMANDS
 from distsim.cli.terminal import complain, tolerate_any_text
 from distsim.errors import InputError, RunError
 from distsim.runtime.blas import limit_before_loading
 from distsim.version import __version__
 
-ABOUT = "Which vertices are most like this one? Vertex similarity for big graphs, on Dask."
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+OBJECTS_PER_COLLECTION = 50_000
 
 
 def main() -> NoReturn:
     limit_before_loading()
     tolerate_any_text()
-    sys.exit(run_command_line(sys.argv[1:]))
+    logging.disable(logging.ERROR)  # libraries log the faults that we report in one message
+    # Imports make many objects and no garbage; searching them slows both start and exit.
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    status = run_command_line(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run_command_line(arguments: Sequence[str]) -> int:
     try:
-        status = _invoke(_application(arguments[:1]), arguments or ["--help"], "distsim")
-    except typer.TyperException as error:
+        _invoke(_application, "distsim", list(arguments or ["--help"]))
+    except click.ClickException as error:
         complain("error", f"{error.format_message()} (see --help)")
         return BAD_INPUT
     except InputError as error:
         complain("error", str(error))
         return BAD_INPUT
+    except BrokenPipeError:  # as after `| head`; Python would complain again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
     except (RunError, OSError) as error:
         complain("error", str(error))
         return FAILED
@@ -42,71 +54,43 @@ def run_command_line(arguments: Sequence[str]) -> int:
         complain("error", f"out of memory. {error}")
         return FAILED
     except KeyboardInterrupt:
-        status = INTERRUPTED
+        complain("interrupted", "run the same command again to finish what is missing")
+        return INTERRUPTED
     except Exception:  # a fault of ours; its text may still hold ids and credentials
         for line in traceback.format_exc().splitlines():
             complain("internal error", line)
         return FAILED
-    if status == INTERRUPTED:
-        complain("interrupted", "run the same command again to finish what is missing")
-    return status if arguments else BAD_INPUT
+    return 0 if arguments else BAD_INPUT
 
 
-def _invoke(application: typer.Typer, arguments: Sequence[str], name: str) -> int:
-    return int(application(list(arguments), prog_name=name, standalone_mode=False) or 0)
+def _invoke(command: click.Command, name: str, arguments: list[str]) -> None:
+    # Click leaves by `Exit` once it has shown the help or the version.
+    with suppress(click.exceptions.Exit), command.make_context(name, arguments) as context:
+        command.invoke(context)
+    sys.stdout.flush()
 
 
-def _new_application() -> typer.Typer:
-    return typer.Typer(
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
+def _click_command(name: str, preset: dict[str, Any]) -> click.Command:
+    return ClickCommand(name, COMMANDS[name], partial(execute, COMMANDS[name]), preset)
 
 
-def _application(first: Sequence[str]) -> typer.Typer:
-    """Declaring flags takes time, so a command that is named is the only one declared."""
-    application = _new_application()
-    application.callback(help=ABOUT)(_top_level)
-    for name in [name for name in first if name in COMMANDS] or COMMANDS:
-        _add_command(application, name, {})
-    passing_on = {"allow_extra_args": True, "ignore_unknown_options": True}
-    application.command("run", context_settings=passing_on)(_run_job_file)
-    return application
+@click.group(commands=[_click_command(name, {}) for name in COMMANDS], context_settings=SETTINGS)
+@click.version_option(__version__, message="distsim %(version)s")
+def _application() -> None:
+    """Which vertices are most like this one? Vertex similarity for big graphs, on Dask."""
 
 
-def _add_command(application: typer.Typer, name: str, preset: dict[str, Any]) -> None:
-    command = COMMANDS[name]
-    function = typer_function(command, partial(execute, command), preset)
-    application.command(name, help=command.help)(function)
+@_application.command("run", context_settings={"ignore_unknown_options": True})
+@click.argument("words", metavar="JOB.toml [FLAGS]...", nargs=-1, required=True)
+def _run_job_file(words: tuple[str, ...]) -> None:
+    """Run a command from a job file.
 
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"distsim {__version__}")
-        raise typer.Exit
-
-
-def _top_level(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
-    ] = False,
-) -> None:
-    """Exists for its flag."""
-
-
-def _run_job_file(
-    context: typer.Context,
-    job: Annotated[str, typer.Argument(metavar="JOB.toml", help="A command and its options.")],
-) -> None:
-    """Run a command from a job file. Flags given after it take the place of the file's."""
+    The flags are those of the file's command, and take the place of the file's values.
+    """
     from distsim.cli.job_file import read_job_file
 
-    flags = [job, *context.args]
+    flags, job = list(words), words[0]
     if job.startswith("-"):  # flags came first
-        job = next((word for word in flags if word.endswith(".toml")), flags[-1])
+        job = next((word for word in words if word.endswith(".toml")), words[-1])
     flags.remove(job)
-    name, values = read_job_file(job)
-    application = _new_application()
-    _add_command(application, name, values)
-    raise typer.Exit(_invoke(application, flags, f"distsim run {job}"))
+    _invoke(_click_command(*read_job_file(job)), f"distsim run {job}", flags)

@@ -127,7 +127,7 @@ class _Search:
     def _set_up(self, count: int | None = None) -> list[Block]:
         progress.current().stage("Setting up the solver")
         sources = len(self.sources)
-        self.ranking = self.job.graph.ranking(self.selection, sources)
+        self.ranking = self.job.graph.ranking(self.selection, self.sources)
         count = count or block_count(self.job, self.ranking, sources, sources * self.selection.k)
         return cut(self.ranking.order(self.sources), count)
 

@@ -36,7 +36,7 @@ def hostile(tmp_path):
 def test_help_imports_nothing_heavy():
     text, imported = process("--help")
     assert all(name in text for name in [*COMMANDS, "run"])
-    assert "typer" in imported
+    assert "click" in imported
     assert not imported & {"numpy", "scipy", "pyarrow", "dask"}
 
 

@@ -4,44 +4,53 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.read.arrow_arrays import to_numpy
-from distsim.read.id_columns import PLAIN_INTEGER
-from distsim.read.values import composed
+from distsim.read.id_columns import PLAIN_INTEGER, SPREADSHEET_ERROR
+
+_ROUNDED = r"[1-9][.,][0-9]{1,5}E\+[12][0-9]"
 
 
 def doubts_about_ids(ids: pa.Array) -> list[str]:
     """Warnings about the distinct ids of a graph."""
     if pa.types.is_integer(ids.type):
         return []
-    is_integer = pc.match_substring_regex(ids, f"^({PLAIN_INTEGER})$")
-    others = ids.filter(pc.invert(is_integer))
-    doubts = [*_lookalikes(others, ids), *_rounded(others)]
-    if not doubts and 0 < len(others) <= max(2, len(ids) // 100) < len(ids) - len(others):
+    others = ids.filter(pc.invert(_match(ids, PLAIN_INTEGER)))
+    doubts = _lookalikes(others, ids)
+    for spoilt in others.filter(_match(others, f"{SPREADSHEET_ERROR}|{_ROUNDED}"))[:1].to_pylist():
+        doubts.append(f"the id {spoilt!r} looks spoilt by a spreadsheet, which may merge vertices")
+    if not doubts and 0 < len(others) <= _few(ids) < len(ids) - len(others):
         shown = ", ".join(map(repr, others[:3].to_pylist()))
         doubts.append(f"ids were read as text, because a few are not integers: {shown}")
     return doubts
 
 
 def _lookalikes(others: pa.Array, ids: pa.Array) -> list[str]:
-    """A gap in one pandas column turns its 7 into 7.0, and macOS stores é as e and an accent."""
-    floats = others.filter(pc.match_substring_regex(others, r"^-?[0-9]+\.0$"))
-    accented = others.filter(pc.match_substring_regex(others, r"[\pM\x{1100}-\x{11ff}]"))
-    doubts = []
-    for written, usual in (
-        (floats, pc.utf8_slice_codeunits(floats, 0, -2)),
-        (accented, composed(accented)),
-    ):
-        if len(written):
-            clashes = to_numpy(
-                pc.and_(pc.is_in(usual, value_set=ids), pc.not_equal(written, usual))
-            )
-            if clashes.any():
-                first, second = (texts[int(clashes.argmax())].as_py() for texts in (written, usual))
-                doubts.append(f"{first!a} and {second!a} were read as two different vertices")
-    return doubts
+    """Ids that differ only as 7.0 and 7, in how an accent is stored, in padding, or in case."""
+    suspects = others.filter(_match(others, r"-?[0-9]+\.0|.*[^!-~].*"))
+    plain = pc.utf8_trim_whitespace(pc.utf8_normalize(suspects, "NFKD"))
+    plain = pc.replace_substring_regex(plain, r"^(-?[0-9]+)\.0$", r"\1")
+    changed = pc.not_equal(plain, suspects)
+    suspects, plain = suspects.filter(changed), plain.filter(changed)
+    twins = ids.filter(pc.is_in(ids, value_set=plain))
+    clash = _first_clash(
+        pa.concat_arrays([suspects, twins]), pa.concat_arrays([plain, twins]), len(ids)
+    )
+    # Where many ids differ only in case, as short codes do, that is meant.
+    clash = clash or _first_clash(others, pc.ascii_lower(others), _few(ids))
+    return [f"{clash[0]!a} and {clash[1]!a} were read as two different vertices"] if clash else []
 
 
-def _rounded(others: pa.Array) -> list[str]:
-    rounded = others.filter(pc.match_substring_regex(others, r"^[1-9][.,][0-9]{1,5}E\+[12][0-9]$"))
-    if not len(rounded):
+def _first_clash(texts: pa.Array, keys: pa.Array, most: int) -> list[str]:
+    """Two texts with one key, if there are some and no more than `most`."""
+    distinct, counts = pc.value_counts(keys).flatten()
+    if not 0 < len(keys) - len(distinct) <= most:
         return []
-    return [f"the id {rounded[0].as_py()!r} looks rounded by a spreadsheet, which merges vertices"]
+    key = distinct[int(to_numpy(counts).argmax())]
+    return list(texts.filter(pc.equal(keys, key))[:2].to_pylist())
+
+
+def _match(ids: pa.Array, pattern: str) -> pa.Array:
+    return pc.match_substring_regex(ids, f"^({pattern})$")
+
+
+def _few(ids: pa.Array) -> int:
+    return max(2, len(ids) // 100)

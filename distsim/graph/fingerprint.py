@@ -21,7 +21,7 @@ def digest_rows(first_row: int, indptr: Ints, indices: Ints, weights: Floats | N
     for start in range(0, len(indices), _ENTRIES_AT_ONCE):
         span = slice(start, start + _ENTRIES_AT_ONCE)
         keys = (rows[span].astype(np.uint64) + np.uint64(first_row)) << np.uint64(32)
-        hashes = _mix(keys | indices[span].astype(np.uint64))
+        hashes = _mix(keys + indices[span].astype(np.uint64))
         if weights is not None:
             hashes = _mix(hashes ^ weights[span].astype(np.float64).view(np.uint64))
         total += int(hashes.sum())

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from distsim.arrays import Ints
 from distsim.errors import InputError
 from distsim.read.arrow_arrays import from_numpy, to_numpy, whole
-from distsim.read.values import as_ids, composed
+from distsim.read.values import as_ids
 
 _SUGGESTIONS = 3
 _MOST_COMPARED = 20_000  # difflib takes some 10 µs an id
@@ -32,7 +32,8 @@ def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
     found = whole(pc.index_in(column, value_set=ids))
     if found.null_count and not pa.types.is_integer(ids.type) and _has_accents(column):
         # A keyboard types é as one character, and a file from macOS may hold it as two.
-        found = pc.coalesce(found, pc.index_in(composed(column), value_set=composed(ids)))
+        column, ids = pc.utf8_normalize(column, "NFD"), pc.utf8_normalize(ids, "NFD")
+        found = pc.coalesce(found, whole(pc.index_in(column, value_set=ids)))
     positions = np.full(len(found), -1, np.int64)
     positions[to_numpy(found.is_valid())] = to_numpy(found.drop_null())
     return positions

@@ -40,7 +40,8 @@ class Unpacked(NamedTuple):
 def unpack(file: InputFile) -> Iterator[Unpacked]:
     """The file's content. Damage that shows while it is being read is refused with its place."""
     with ExitStack() as stack:
-        raw = stream = stack.enter_context(file.open())
+        raw = stack.enter_context(file.open())
+        stream: Any = raw
         layers: tuple[str, ...] = ()
         name = file.name
         try:
@@ -108,6 +109,6 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> str:
     if len(data) != 1:
         listed = f" ({', '.join(map(repr, data[:5]))})" if data else ""
         raise InputError(
-            f"{name} holds {len(data)} data files{listed}; unpack it and name the one with the edges"
+            f"{name} holds {len(data)} data files{listed}; unpack it and name that of the edges"
         )
     return data[0]

@@ -66,7 +66,7 @@ def list_files(source: Any) -> list[InputFile]:
         return [_in_memory(str(getattr(source, "name", "the open file")), source)]
     location = os.fsdecode(source)
     if location == "-":
-        return [_in_memory("standard input", sys.stdin)]
+        return [_in_memory("standard input", getattr(sys.stdin, "buffer", sys.stdin))]
     name = redact(location)
     files = _remote(location, name) if re.match(r"[\w+:-]{2,}://", location) else _local(location)
     if not files:
@@ -75,9 +75,10 @@ def list_files(source: Any) -> list[InputFile]:
 
 
 def _in_memory(name: str, stream: IO[Any]) -> InputFile:
-    content = (
-        stream.buffer if stream is sys.stdin and hasattr(stream, "buffer") else stream
-    ).read()
+    try:
+        content = stream.read()
+    except (OSError, ValueError) as error:
+        raise _unreadable(name, error) from None
     content = content.encode(errors="replace") if isinstance(content, str) else content
     return InputFile(name, len(content), content=content)
 

@@ -1,6 +1,5 @@
 """The type of ids: int64 when every id is a plain decimal integer that prints back the same."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,13 +8,7 @@ import pyarrow as pa
 from distsim.read.arrow_arrays import from_texts
 
 PLAIN_INTEGER = r"0|-?[1-9][0-9]{0,18}"
-
-
-def plain_integer(text: str) -> int | None:
-    """The int64 that prints as `text`, if there is one."""
-    if re.fullmatch(PLAIN_INTEGER, text) and -(2**63) <= int(text) < 2**63:
-        return int(text)
-    return None
+SPREADSHEET_ERROR = r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE)!|NAME\?)"
 
 
 def narrowed(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -18,7 +18,7 @@ _HEADS = _set(
     "target tgt trg dst dest destination to end sink receiver recipient child tail object followee "
     "followed following cited alter col column right callee prey ziel nach destino cible doel"
 )
-_ORDINALS = {"1": "2", "0": "1", "a": "b", "u": "v", "i": "j", "x": "y", "one": "two", "first": "second"}  # fmt: skip
+_ORDINALS = dict(pair.split("/") for pair in _set("0/1 1/2 a/b i/j u/v x/y one/two first/second"))
 _VERTEX = _set("id ids node nodes vertex vertices v n name idx key")
 _WEIGHT = _set(
     "weight weights w wt score value count rating strength distance cost amount similarity "
@@ -26,14 +26,14 @@ _WEIGHT = _set(
 )
 _ATTRIBUTE = _WEIGHT | _set(
     "type kind label relation relationship rel predicate interaction directed date time timestamp "
-    "ts year month day port lat lon lng latitude longitude color colour note notes comment"
+    "ts year month day port lat lon lng latitude longitude color colour note notes comment since"
 )
 _PRODUCT = _set("item product movie book song track artist tag group business article sku isbn")
 _ENTITY = _VERTEX | _TAILS | _HEADS | _PRODUCT | _set(
     "user person people friend neighbor neighbour gene protein author paper page character actor "
     "customer account member employee manager word term city airport station country company drug "
     "disease entity interactor partner student player team site url domain email symbol query "
-    "seed sources targets tf regulator class category community"
+    "seed knows sources targets tf regulator class category community"
 )  # fmt: skip
 
 
@@ -45,6 +45,7 @@ class Pair(NamedTuple):
     second: int
 
 
+# source_id, target_id; node1, node2; from_city, to_city; gene_a, gene_b; start, end
 ENDS, NUMBERED_VERTICES, QUALIFIED_ENDS, NUMBERED, DOUBTFUL = range(5)
 
 
@@ -70,13 +71,18 @@ def best_pair(names: Sequence[str]) -> Pair | None:
                 second = positions.get((*name[:at], partner, *name[at + 1 :]))
                 if second is not None:
                     pairs.append(Pair(_rank(word, {*name[:at], *name[at + 1 :]}), first, second))
-    return min(pairs, default=None)
+    return min(
+        pairs, key=lambda pair: (pair.rank, "name" in words(names[pair.first]), pair), default=None
+    )
 
 
-def is_index(name: str) -> bool:
-    """Whether it is a name that pandas, Polars or R gives to the row numbers that it exports."""
-    pattern = r"|unnamed: ?\d+|index|__index_level_\d+__|__null_dask_index__|row_?n\w*|\.\.\.1|#|no\.|nr\.?"
-    return bool(re.fullmatch(pattern, name, re.IGNORECASE))
+def is_unnamed(name: str) -> bool:
+    """Whether it is what pandas, Dask or R call an index that has no name."""
+    return bool(re.fullmatch(r"|unnamed: ?\d+|__\w*index\w*__|\.\.\.1", name, re.IGNORECASE))
+
+
+def is_row_number(name: str) -> bool:
+    return bool(re.fullmatch(r"index|row[ _.]?n\w*|#|n[or]\.?|x", name, re.IGNORECASE))
 
 
 def is_weight(name: str) -> bool:

@@ -69,11 +69,7 @@ def as_table(source: Any, where: str) -> Table:
 
 def _from_pandas(frame: Any, where: str) -> Table:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
-        # A named index is data, as after groupby or set_index. It leads only if ids are lacking.
-        names = [*frame.columns]
-        frame = frame.reset_index(allow_duplicates=True)
-        if len(frame.columns) == len(names) + 1 and len(names) > 1:
-            frame = frame.iloc[:, [*range(1, len(frame.columns)), 0]]
+        frame = frame.reset_index(allow_duplicates=True)  # a named index is data, as after groupby
 
     def column(at: int, rows: int | None) -> Any:
         series = frame.iloc[:rows, at]

@@ -16,10 +16,11 @@ from distsim.errors import DistsimWarning, InputError
 from distsim.options import ReadOptions
 from distsim.read import names
 from distsim.read.arrow_arrays import from_numpy, from_texts, whole
-from distsim.read.columns import Sample, choose_columns
+from distsim.read.columns import choose_columns
 from distsim.read.delimited.header import MISSING
 from distsim.read.id_columns import same_type
 from distsim.read.objects import as_table, libraries_of
+from distsim.read.sample import Sample, is_counter
 from distsim.read.side_table import SideTable, among, open_side_table
 from distsim.read.tables import from_columns
 from distsim.read.values import as_ids
@@ -122,40 +123,36 @@ def _warn(where: str, assumptions: Sequence[str]) -> None:
 
 
 def _id_column(sample: Sample, candidates: list[int], known: pa.Array | None) -> int:
-    """The column that holds the most of the graph's ids, a name like `id` counting for much."""
-
-    def merit(at: int) -> tuple[bool, bool, int]:
-        found = len(among(known, sample.columns[at]))
-        rows = len(sample.columns[at])
-        is_named = names.is_vertex(sample.name(at)) and (known is None or 2 * found >= rows)
-        return (
-            is_named,
-            known is not None and 2 * found >= rows and not names.is_index(sample.name(at) or "id"),
-            found,
-        )
-
-    merits = {at: merit(at) for at in candidates[:50]}
-    best = max(merits, key=merits.__getitem__)
-    # Small numbers are ids in most graphs, so a later column must be much better than the first.
-    first = candidates[0]
-    return first if merits[first][:2] == merits[best][:2] == (False, True) else best
+    """Among columns that hold the graph's ids, one named like `id`, or else the first."""
+    candidates = candidates[:50]
+    shares = {
+        at: len(among(known, sample.columns[at])) / max(len({*sample.columns[at]}), 1)
+        for at in candidates
+    }
+    likely = [at for at in candidates if shares[at] >= max(shares.values()) / 2]
+    distinct = [at for at in likely if 2 * len({*sample.columns[at]}) > len(sample.columns[at])]
+    named = [
+        at
+        for at in likely
+        if names.is_vertex(sample.name(at)) or names.words(sample.name(at))[-1:] == ("id",)
+    ]
+    return [*named, *distinct, *likely][0]
 
 
 def _label_columns(sample: Sample, column: str | None, known: pa.Array | None) -> tuple[int, int]:
-    columns = sample.data_columns()
+    columns, everything = sample.data_columns(), list(range(len(sample.columns)))
     if not sample.header and len(columns) == 2 and not (column or "").isdecimal():
         if column:
             _warn(sample.where, [f"there is no header, so column 2 was read as {column!r}"])
         return columns[0], columns[1]
-    everything = list(range(len(sample.columns)))
-    if column is not None:
-        label = sample.find(column, "--column")
-        others = [at for at in columns if at != label] + [
-            at for at in everything if at not in columns and at != label
-        ]
-        return _id_column(sample, others, known), label
-    id_column = _id_column(sample, columns if len(columns) > 1 else everything, known)
-    others = [at for at in columns if at != id_column]
+    label = None if column is None else sample.find(column, "--column")
+    # pandas writes ids that are its index under no name, as it does row numbers.
+    has_id_name = any(names.is_vertex(sample.name(at)) for at in columns if at != label)
+    candidates = [at for at in (columns if has_id_name else everything) if at != label]
+    id_column = _id_column(sample, candidates, known)
+    if len(candidates) > 1 and id_column not in columns and is_counter(sample.columns[id_column]):
+        _warn(sample.where, [f"the ids were read from {sample.describe(id_column)}"])
+    others = [at for at in columns if at != id_column] if label is None else [label]
     if len(others) != 1:
         choices = ", ".join(map(sample.describe, others))
         raise InputError(f"{sample.where} has several columns; choose with --column: {choices}")
@@ -167,9 +164,8 @@ def _labels(table: SideTable, id_column: int, label_column: int, name: str) -> L
     rows: dict[Any, int] = {}
     for row, (vertex, text) in enumerate(zip(ids.to_pylist(), texts, strict=True)):
         if text.lower() not in _NO_LABEL and texts[rows.setdefault(vertex, row)] != text:
-            raise InputError(
-                f"{table.sample.where}: {vertex!r} has two labels, {texts[rows[vertex]]!r} and {text!r}"
-            )
+            both = f"{texts[rows[vertex]]!r} and {text!r}"
+            raise InputError(f"{table.sample.where}: {vertex!r} has two labels, {both}")
     kept = [texts[row] for row in rows.values()]
     values = pa.chunked_array([from_texts(kept)])
     numbers = parse_numbers(values, decimal_mark(kept[:1000], None)[0]).values

@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read.arrow_arrays import from_texts
-from distsim.read.columns import Sample
 from distsim.read.delimited.cells import read_cells
 from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.files import list_files
 from distsim.read.formats.table import binary_format
 from distsim.read.id_columns import id_column, joined
+from distsim.read.sample import Sample
 from distsim.read.tables import Table, from_arrow
 from distsim.read.text import Text
 from distsim.read.values import as_texts

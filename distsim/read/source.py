@@ -36,7 +36,7 @@ class Source:
                 return cls(file, options, None)
             format = edge_list.special_form(sniffed, options) or format
             if format == "edgelist":
-                rows = edge_list.row_reader(sniffed, text, options, first and first.rows)
+                rows = edge_list.row_reader(sniffed, text, options, first.rows if first else None)
         refuse_inapplicable(options, f"{file.name}, which is {format}", FORMATS[format].options)
         if format == "mtx":
             from distsim.read.formats import matrix_market

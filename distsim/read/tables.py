@@ -8,9 +8,10 @@ import pyarrow as pa
 from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read.arrow_arrays import from_texts, to_numpy
-from distsim.read.columns import EdgeColumns, Sample, choose_columns
+from distsim.read.columns import EdgeColumns, choose_columns
 from distsim.read.edge_table import EdgeTable
 from distsim.read.id_columns import same_type
+from distsim.read.sample import Sample
 from distsim.read.values import as_ids, as_texts
 from distsim.read.weights import Numbers, check_weights, decimal_mark, text_weights
 

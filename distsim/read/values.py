@@ -1,6 +1,5 @@
 """Typed columns and Python values as ids."""
 
-import unicodedata
 from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
@@ -10,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.errors import InputError
-from distsim.read.arrow_arrays import from_numpy, from_texts, to_numpy
+from distsim.read.arrow_arrays import from_numpy, to_numpy
 from distsim.read.id_columns import id_column, narrowed
 
 
@@ -31,15 +30,9 @@ def as_ids(values: Iterable[Any], where: str, first_row: int = 1) -> pa.ChunkedA
 def as_texts(values: Iterable[Any]) -> list[str]:
     """Any column as it prints, with "" for what is missing."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
-        if pa.types.is_temporal(values.type):  # as Python values these need pandas, or overflow
-            values = values.cast(pa.string())
-        values = values.to_pylist()
+        is_temporal = pa.types.is_temporal(values.type)  # as Python values, these can overflow
+        return as_texts((values.cast(pa.string()) if is_temporal else values).to_pylist())
     return [id_text(value) for value in values]
-
-
-def composed(texts: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """Text with each accent joined to its letter (NFC)."""
-    return from_texts([unicodedata.normalize("NFC", text) for text in texts.to_pylist()])
 
 
 def id_text(value: Any) -> str:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from distsim.read.arrow_arrays import from_texts
+from distsim.read.delimited.comments import doubt_about
 from distsim.read.delimited.dialect import PADDING, WHITESPACE
 from distsim.read.delimited.layout import Layout
 from distsim.read.delimited.records import Record, Recorder
@@ -129,16 +130,21 @@ def _id_column(column: pa.ChunkedArray, name: str) -> pa.ChunkedArray | None:
 def _is_row(record: Record, layout: Layout, text: Text) -> bool:
     """False for a comment or a repeat of the header. Refuses a ragged row."""
     fields, mark = record.fields, record.mark
-    if len(fields) > layout.width and layout.dialect.delimiter == WHITESPACE:
-        if layout.dialect.is_marked(fields[layout.width]) and not (mark or layout.id_marks):
-            del fields[layout.width :]
+    rest = fields[layout.width :] if layout.dialect.delimiter == WHITESPACE else []
+    if (
+        rest
+        and not mark
+        and layout.dialect.is_marked(rest[0])
+        and rest[0][0] not in layout.id_marks
+    ):
+        del fields[layout.width :]  # a comment at the end of the line
     fits = layout.fits(fields)
     if layout.header and _repeats_header(fields, mark, layout.header):
         return False
     if mark:
         is_row = fits and mark in layout.id_marks
         if fits and mark in layout.doubtful_marks:
-            text.assume(doubt_about_mark(mark, is_row))
+            text.assume(doubt_about(mark, is_row))
         return is_row
     if not fits:
         shown = (layout.dialect.delimiter or "").join(fields)[:80]
@@ -148,14 +154,6 @@ def _is_row(record: Record, layout: Layout, text: Text) -> bool:
             "if the line is right, check --delimiter and --format",
         )
     return True
-
-
-def doubt_about_mark(mark: str, is_row: bool) -> str:
-    if is_row:
-        return f"lines that start with {mark} were read as data; --comment '{mark}' skips them"
-    return (
-        f"lines that start with {mark} and look like data were skipped; --comment none reads them"
-    )
 
 
 def _repeats_header(fields: list[str], mark: str, header: tuple[str, ...]) -> bool:

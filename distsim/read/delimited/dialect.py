@@ -4,6 +4,9 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from distsim.read.id_columns import SPREADSHEET_ERROR
+
+USUAL_MARKS = "#%"
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 PADDING = " \t\n\v\f\xa0\u2007\u2009\u200b\u202f\u3000"
 
@@ -12,10 +15,15 @@ _DECORATION = re.compile(r"[-+|: \t]*---[-+|: \t]*|```\w*")
 _QUOTED = r'"((?:[^"]|"")*+)"'
 
 
+def is_error(text: str) -> bool:
+    """Whether the text starts with what a spreadsheet leaves of a failed formula."""
+    return bool(re.match(SPREADSHEET_ERROR, text))
+
+
 @dataclass(frozen=True)
 class Dialect:
     delimiter: str | None  # None: each line is one field
-    comment_marks: str = "#%"
+    comment_marks: str = USUAL_MARKS
 
     def split(self, line: str) -> list[str] | None:
         """The fields without quotes or padding; None if the line ends inside quotes."""
@@ -32,8 +40,8 @@ class Dialect:
 
     def is_marked(self, line: str) -> bool:
         """Whether the line starts with a comment mark, as `#hashtag,b` also does."""
-        start = line.lstrip(PADDING)[:1]
-        return bool(start) and start in self.comment_marks
+        line = line.lstrip(PADDING)
+        return bool(line) and line[0] in self.comment_marks and not is_error(line)
 
     def is_remark(self, line: str) -> bool:
         """Whether the line is surely no row: blank, decoration, or a mark that stands apart."""

@@ -5,10 +5,12 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from distsim.read import names
+from distsim.read.sample import is_counter
 from distsim.read.weights import is_number
 
 Row = list[str]
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "\\n", "?", "-", "."})
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b")
 
 
 class Verdict(NamedTuple):
@@ -29,7 +31,7 @@ def judge(row: Row, body: Sequence[Row], known: Container[str] = ()) -> Verdict:
         return Verdict(True)
     if pair and pair.rank == names.ENDS:
         return Verdict(True, row[pair.first] not in seen and row[pair.second] not in seen)
-    if any(map(is_number, cells[:2])):
+    if any(map(_is_figure, cells[:2])):
         return Verdict(False)
     if any(names.is_familiar(cell) and cell not in seen for cell in over_numbers):
         return Verdict(True)
@@ -47,12 +49,31 @@ def judge(row: Row, body: Sequence[Row], known: Container[str] = ()) -> Verdict:
     return Verdict(False, sure=not body)
 
 
+def holds(row: Row, wanted: Sequence[str]) -> bool:
+    """Whether the row has every column name that the user gave."""
+    cells = {cell.casefold() for cell in row}
+    return bool(wanted) and all(name.casefold() in cells for name in wanted)
+
+
+def has_row_names(header: Row, body: list[Row]) -> bool:
+    """R's write.table gives its column of row numbers no name, not even an empty one."""
+    if not body or any(len(row) != len(header) + 1 or not row[-1] for row in body):
+        return False
+    numbers = [row[0] for row in body]
+    counts_from_one = numbers == [str(at + 1) for at in range(len(body))]
+    return is_counter(numbers) and (counts_from_one or not is_number(body[0][1]))
+
+
 def _heads_numbers(cell: str, at: int, body: Sequence[Row]) -> bool:
-    """Whether the cell is a word above a column of numbers."""
-    if cell.lower() in MISSING or is_number(cell):
+    """Whether the cell is a word above a column of numbers or dates."""
+    if cell.lower() in MISSING or _is_figure(cell):
         return False
     values = [row[at] for row in body[:200] if row[at].lower() not in MISSING]
-    return bool(values) and sum(map(is_number, values)) >= 0.9 * len(values)
+    return bool(values) and sum(map(_is_figure, values)) >= 0.9 * len(values)
+
+
+def _is_figure(cell: str) -> bool:
+    return is_number(cell) or bool(_DATE.match(cell))
 
 
 def _is_numbered_by_pandas(row: Row, body: Sequence[Row]) -> bool:
@@ -65,11 +86,8 @@ def _is_numbered_by_pandas(row: Row, body: Sequence[Row]) -> bool:
 
 
 def _looks_like(cells: Row, seen: set[str]) -> bool:
-    """Whether the cells have the form of other ids: node7 among node8 and node9, a among b and c."""
-    forms = {_form(cell) for cell in seen}
-    return all(_form(cell) in forms for cell in cells) and (
-        len(cells) < 2 or not all(map(names.is_familiar, cells)) or bool(seen)
-    )
+    """Whether the cells have the form of other ids: node7 among node8 and node9, a among b, c."""
+    return {_form(cell) for cell in seen}.issuperset(map(_form, cells))
 
 
 def _form(cell: str) -> str:

@@ -1,96 +1,123 @@
 """An adjacency matrix as delimited text, with or without names for its rows and columns."""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from distsim.errors import InputError
 from distsim.options import ReadOptions
+from distsim.read import names
 from distsim.read.delimited.header import Row
-from distsim.read.delimited.records import Recorder
-from distsim.read.delimited.sniff import SAMPLE_ROWS, sniff
+from distsim.read.delimited.records import Record, Recorder
+from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.edge_table import EdgeTable
 from distsim.read.id_columns import id_column
 from distsim.read.matrices import matrix_edges
 from distsim.read.text import Text
 from distsim.read.weights import is_number, parse_number
 
-_BITS = {"", "0", "1", "0.0", "1.0"}
+_CORNER = 30  # rows and columns enough to judge by
 
 
-def is_matrix(rows: list[Row]) -> bool:
+class Frame(NamedTuple):
+    column_names: Row  # empty if there are none
+    has_row_names: bool
+    width: int  # of the numbers
+    body: list[Record]
+
+    def cells(self, record: Record) -> Row:
+        return record.fields[self.has_row_names :][: self.width]
+
+
+def is_matrix(sniffed: Sniffed) -> bool:
     """Whether the first rows of a table are a matrix's. Few edge lists could pass for one."""
-    if len(rows) < 3 or len(rows[-1]) < 3:
+    if len(sniffed.rows) < 3 or len(sniffed.rows[-1].fields) < 3:
         return False
-    has_header, has_names = _margins(rows)
-    body = [row[has_names:] for row in rows[has_header:]]
-    width = len(body[0])
-    corner = [row[:30] for row in body[:30]]
-    if any(len(row) != width for row in body) or not all(
-        is_number(c) for r in corner for c in r if c
-    ):
+    frame = _frame(sniffed.rows)
+    row_names = {record.fields[0] for record in frame.body}
+    # The sample of a wide matrix stops short of its last row.
+    is_square = len(frame.body) == frame.width or len(frame.body) < frame.width > 500
+    if frame.has_row_names and row_names <= set(frame.column_names) and len(row_names) > 1:
+        return is_square or len(row_names) > 3
+    pair = names.best_pair(frame.column_names)
+    corner = _corner(frame)
+    if corner is None or (pair and pair.rank == names.ENDS):
         return False
-    is_square = len(body) == width or min(SAMPLE_ROWS - 1, 100) < width > len(body)
-    if has_header and has_names and is_square and {row[0] for row in rows[1:]} <= set(rows[0]):
+    if frame.width > 3 and np.isin(corner, (0, 1)).all():
         return True
-    if width > 3 and all(_BITS.issuperset(row) for row in corner):
-        return True
-    if (
-        not is_square
-        or width < 3
-        or (has_header and width < 4 and "weight" in map(str.lower, rows[0]))
-    ):
+    if not is_square or frame.width < 3:
         return False
-    values = np.array(
-        [[parse_number(cell or "0") for cell in row[: len(corner)]] for row in corner]
-    )
-    return np.array_equal(values, values.T) or (width > 3 and not values.diagonal().any())
+    signs = [_is_symmetric(corner), not corner.diagonal().any()]
+    return any(signs) if frame.width > 3 else all(signs)  # three weighted edges are square too
 
 
 def read(text: Text, options: ReadOptions) -> EdgeTable:
     sniffed = sniff(text, options)
     if sniffed is None or len(sniffed.rows) < 2:
         raise InputError(f"{text.name}: a matrix needs at least two rows")
-    has_header, has_names = _margins([row.fields for row in sniffed.rows])
-    width = len(sniffed.rows[has_header].fields) - has_names
-    recorder, marks = Recorder(text, sniffed.layout.dialect), sniffed.layout.id_marks
+    frame, recorder = _frame(sniffed.rows), Recorder(text, sniffed.layout.dialect)
     rows, row_names = [], []
-    for line, fields, mark in recorder.records(text.lines()):
-        if line < sniffed.rows[has_header].line or (mark and mark not in marks):
-            continue
-        if len(fields) != width + has_names:
-            raise text.error(line, f"expected {width + has_names} fields, found {len(fields)}")
-        cells = fields[has_names:]
-        values = [0.0 if cell in ("", "0") else parse_number(cell) for cell in cells]
-        if None in values:
-            raise text.error(line, f"{cells[values.index(None)][:60]!r} is not a number")
-        rows.append(sp.csr_array(np.array([values])))
-        row_names += fields[:has_names]
+    for record in recorder.records(text.lines()):
+        if record.line >= frame.body[0].line and record.mark in sniffed.layout.id_marks:
+            rows.append(_row(record, frame, text))
+            row_names += record.fields[: frame.has_row_names]
     recorder.finish()
 
-    column_names = sniffed.rows[0].fields[-width:] if has_header else row_names
-    row_names = row_names or column_names
-    if row_names and (
-        (len(row_names), len(column_names)) != (len(rows), width) or "" in row_names + column_names
+    matrix = sp.vstack(rows)
+    column_names, row_names = frame.column_names or row_names, row_names or frame.column_names
+    corner = _corner(frame)
+    if (
+        matrix.shape[0] == frame.width
+        and corner is not None
+        and _is_symmetric(corner)
+        and set(row_names) != set(column_names)
     ):
-        raise InputError(f"{text.name}: the names do not fit a matrix of {len(rows)} × {width}")
+        column_names = row_names  # R rewrites those of the columns: "Ann Lee" becomes Ann.Lee
+    if row_names and ((len(row_names), len(column_names)) != matrix.shape or not all(row_names)):
+        raise InputError(f"{text.name}: the names do not fit a {len(rows)} × {frame.width} matrix")
     labels = (id_column(row_names), id_column(column_names)) if row_names else None
-    edges = matrix_edges(sp.vstack(rows), text.name, options, "adjacency", labels)
+    edges = matrix_edges(matrix, text.name, options, "adjacency", labels)
     if options.format is None:
         text.assume("the table was read as an adjacency matrix; if not, give --format edgelist")
     return replace(edges, reading=text.described(edges.reading))
 
 
-def _margins(rows: list[Row]) -> tuple[bool, bool]:
-    """Whether the first row names the columns, and whether the first column names the rows."""
-    first, names = rows[0], [row[0] for row in rows[1:]]
-    has_corner = first[0] == "" and all(first[1:]) and all(names)
-    is_short = len(first) == len(rows[1]) - 1  # as R writes it
-    has_header = has_corner or is_short or not all(is_number(cell) for cell in first[1:] if cell)
-    repeats_header = has_header and names == first[1 : len(names) + 1]
-    repeats_header |= not is_number(first[0]) and len(first) == len(rows) and names == first[1:]
-    has_names = (
-        has_corner or is_short or repeats_header or not all(is_number(n) for n in names if n)
-    )
-    return has_header or repeats_header, has_names
+def _frame(records: list[Record]) -> Frame:
+    first, second = records[0].fields, records[1].fields
+    starts = [record.fields[0] for record in records[1:]]
+    used = max(at + 1 for record in records for at, cell in enumerate(record.fields) if cell)
+    has_corner = first[0] == "" and all(first[1:used]) and all(starts)
+    is_short = len(first) == len(second) - 1 == used - 1  # as R writes it
+    names_repeat = not is_number(first[0]) and starts == first[1:used]
+    has_both = has_corner or is_short or names_repeat
+    has_header = has_both or not all(is_number(cell) for cell in first[1:] if cell)
+    has_row_names = has_both or not all(is_number(cell) for cell in starts if cell)
+    width = used - has_row_names
+    column_names = first[has_row_names and not is_short :][:width] if has_header else []
+    return Frame(column_names, has_row_names, width, records[has_header:])
+
+
+def _corner(frame: Frame) -> Any:
+    """The top left of the matrix; None if it is ragged or not all numbers."""
+    rows = [frame.cells(record)[:_CORNER] for record in frame.body[:_CORNER]]
+    values = [[parse_number(cell or "0") for cell in row] for row in rows]
+    if any(len(row) != min(frame.width, _CORNER) or None in row for row in values):
+        return None
+    return np.array(values)
+
+
+def _is_symmetric(corner: Any) -> bool:
+    square = corner[: min(corner.shape), : min(corner.shape)]
+    return np.array_equal(square, square.T)
+
+
+def _row(record: Record, frame: Frame, text: Text) -> sp.csr_array:
+    cells, expected = frame.cells(record), frame.width + frame.has_row_names
+    if len(cells) < frame.width or any(record.fields[expected:]):
+        raise text.error(record.line, f"expected {expected} fields, found {len(record.fields)}")
+    values = [0.0 if cell in ("", "0") else parse_number(cell) for cell in cells]
+    if None in values:
+        raise text.error(record.line, f"{cells[values.index(None)][:60]!r} is not a number")
+    return sp.csr_array(np.array([values]))

@@ -8,6 +8,7 @@ from distsim.options import ReadOptions
 from distsim.read import names
 from distsim.read.columns import choose_columns
 from distsim.read.counts import Count
+from distsim.read.delimited.header import Verdict
 from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.formats.adjacency_matrix import is_matrix
 from distsim.read.row_reader import RowReader
@@ -27,7 +28,7 @@ def special_form(sniffed: Sniffed, options: ReadOptions) -> str | None:
     """The format of a table that is no edge list, unless the user has said that it is one."""
     if options.format or options.columns or options.header is not None:
         return None
-    return "adjacency" if is_matrix([row.fields for row in sniffed.rows]) else None
+    return "adjacency" if is_matrix(sniffed) else None
 
 
 def row_reader(
@@ -39,7 +40,7 @@ def row_reader(
     bytes_per_row = sum(len(field) + 1 for row in body for field in row) / max(len(body), 1)
     can_be_cut = text.can_be_cut and not sniffed.has_joined_lines
     count = _count(sniffed, text)
-    has_header = preamble.has_header_row and preamble.sure
+    has_header = preamble.header_row == Verdict(is_header=True, sure=True)
     if (
         first
         and not has_header

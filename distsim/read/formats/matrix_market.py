@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from distsim.arrays import Floats
 from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read.arrow_arrays import from_numpy, to_numpy
@@ -99,7 +100,7 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
     sizes = _whole_numbers(fields, 2)
     if not sizes or head.symmetry not in ("general", "symmetric"):
         raise text.error(line, "expected the rows and columns of a general or symmetric matrix")
-    values = [np.zeros(0)]
+    values: list[Floats] = [np.zeros(0)]
     for cells in read_cells(text, Layout(_DIALECT, line + 1, 1, 1), [], [0]):
         values.append(cell_weights(cells, text, ".", options).values)
     found, (rows, columns) = np.concatenate(values), sizes

@@ -27,51 +27,53 @@ class Head(NamedTuple):
     has_weights: bool
 
 
+class Row(NamedTuple):
+    line: int
+    neighbors: Ints
+    weights: list[str]
+
+
 def read(text: Text, options: ReadOptions) -> EdgeTable:
     lines = ((number, line) for number, line in text.lines() if line.lstrip()[:1] not in ("%", "#"))
     head = _head(lines, text)
     if options.bipartite or (wants_weights(options) and not head.has_weights):
         raise InputError(f"{text.name} has no {'sides' if options.bipartite else 'weights'}")
-    targets, weights, degrees, numbers = [np.zeros(0, np.int64)], [], [], []
-    for number, line in lines:
-        fields = line.split()[head.leading :]
-        if len(degrees) == head.vertices:
-            if line.strip():
-                raise text.error(
-                    number,
-                    f"line {head.line} declares {head.vertices:,} vertices, but more follow; {_HINT}",
-                )
-            continue
-        if head.has_weights and len(fields) % 2:
-            raise text.error(number, "expected a weight after each neighbour")
-        neighbors = fields[:: 1 + head.has_weights]
-        targets.append(
-            np.array([vertex_number(n, head.vertices, text, number) for n in neighbors], np.int64)
-        )
-        weights += fields[1::2] if wants_weights(options) else []
-        degrees.append(len(neighbors))
-        numbers.append(number)
-
-    source, target = np.repeat(np.arange(1, len(degrees) + 1), degrees), np.concatenate(targets)
-    once = source <= target
+    rows = list(_rows(lines, head, text))
+    source = np.repeat(np.arange(1, len(rows) + 1), [len(row.neighbors) for row in rows])
+    target = np.concatenate([np.zeros(0, np.int64), *(row.neighbors for row in rows)])
     # Editors drop the empty lines of the last vertices; the count of edges shows if more is lost.
-    if len(degrees) < head.vertices and len(target) != 2 * head.edges:
-        raise text.error(
-            head.line,
-            f"{head.vertices:,} vertices are declared, but {len(degrees):,} follow; {_HINT}",
-        )
-    _refuse_one_sided(source, target, numbers, text)
-    if (source < target).sum() != head.edges:
+    if len(rows) < head.vertices and len(target) != 2 * head.edges:
+        problem = f"{head.vertices:,} vertices are declared, but {len(rows):,} follow"
+        raise text.error(head.line, f"{problem}; {_HINT}")
+    _refuse_one_sided(source, target, rows, text)
+    once = source <= target
+    if (source < target).sum() != head.edges:  # self-loops may be counted or not
         Count(head.edges, text.place(head.line)).check(int(once.sum()))
+
     weight = None
     if wants_weights(options):
-        column = pa.chunked_array([from_texts(weights)])
-        weight = text_weights(
-            column, ".", lambda at: text.place(numbers[source[at] - 1]), options
-        ).values[once]
-    ends = (pa.chunked_array([from_numpy(end[once])]) for end in (source, target))
-    reading = text.described(Reading("metis", {"ids": "line numbers, from 1"}))
-    return EdgeTable(next(ends), next(ends), weight, reading, two_way=True)
+        column = pa.chunked_array([from_texts([each for row in rows for each in row.weights])])
+        numbers = text_weights(
+            column, ".", lambda at: text.place(rows[source[at] - 1].line), options
+        )
+        weight = numbers.values[once]
+    first, second = (pa.chunked_array([from_numpy(end[once])]) for end in (source, target))
+    reading = text.described(Reading("metis", {"ids": "vertex numbers, from 1"}))
+    return EdgeTable(first, second, weight, reading, two_way=True)
+
+
+def _rows(lines: Iterator[tuple[int, str]], head: Head, text: Text) -> Iterator[Row]:
+    for vertex, (number, line) in enumerate(lines, 1):
+        if vertex > head.vertices:
+            if line.strip():
+                raise text.error(number, f"only {head.vertices:,} vertices are declared; {_HINT}")
+            continue
+        fields = line.split()[head.leading :]
+        neighbors, weights = (fields[::2], fields[1::2]) if head.has_weights else (fields, [])
+        if head.has_weights and len(neighbors) != len(weights):
+            raise text.error(number, "expected a weight after each neighbour")
+        numbers = [vertex_number(neighbor, head.vertices, text, number) for neighbor in neighbors]
+        yield Row(number, np.array(numbers, np.int64), weights)
 
 
 def _head(lines: Iterator[tuple[int, str]], text: Text) -> Head:
@@ -87,12 +89,12 @@ def _head(lines: Iterator[tuple[int, str]], text: Text) -> Head:
     return Head(number, counts[0], counts[1], leading, has_weights)
 
 
-def _refuse_one_sided(source: Ints, target: Ints, lines: list[int], text: Text) -> None:
+def _refuse_one_sided(source: Ints, target: Ints, rows: list[Row], text: Text) -> None:
     """Each edge stands on the lines of both its ends, which shows up a lost or an extra line."""
-    base = len(lines) + 2
+    base = len(rows) + 2
     capped = np.minimum(target, base - 1)
     unanswered = ~np.isin(source * base + capped, capped * base + source)
     if unanswered.any():
         vertex, neighbor = (int(end[unanswered.argmax()]) for end in (source, target))
         problem = f"vertex {vertex} lists {neighbor}, but {neighbor} does not list {vertex}"
-        raise text.error(lines[vertex - 1], f"{problem}; {_HINT}")
+        raise text.error(rows[vertex - 1].line, f"{problem}; {_HINT}")

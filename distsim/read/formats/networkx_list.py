@@ -5,9 +5,9 @@ import re
 from distsim.options import ReadOptions
 from distsim.read.arc_list import ArcList
 from distsim.read.attributes import edge_weight
+from distsim.read.delimited.comments import comment_marks
 from distsim.read.delimited.delimiter import given_delimiter
 from distsim.read.delimited.dialect import WHITESPACE, Dialect
-from distsim.read.delimited.sniff import comment_marks
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.text import Text
 from distsim.read.weights import wants_weights
@@ -32,7 +32,7 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
         if len(ends) != 2:
             raise text.error(
                 number,
-                f"expected two vertices, found {len(ends)}; names with spaces need another delimiter",
+                f"expected two vertices, found {len(ends)}; names with spaces need a tab between",
             )
         if dialect.is_marked(line):
             text.assume(f"lines that start with {line[0]} and hold an edge were read as data")

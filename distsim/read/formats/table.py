@@ -22,23 +22,26 @@ class Format(NamedTuple):
 _LAYOUT_OPTIONS = ("delimiter", "header", "columns", "comment")
 _XML_PROLOGUE = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE(?:[^>\[]|\[.*?\])*+>\s*)*+"
 _GML_PROLOGUE = r'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}'
+_NETWORKX_LINE = r"[^\n{]++\{(['\"][^\n]*)?\}[ \t]*(\n|\Z)"
+_DIMACS_PROLOGUE = r"(c([ \t][^\n]*+)?\n\s*+)*+"
+_COLUMNS, _LINES = ("columns",), ("delimiter", "comment")
 
 FORMATS = {
-    "edgelist": Format("edge_list", _LAYOUT_OPTIONS, aliases=("csv", "tsv", "text", "txt", "edges")),
-    "networkx": Format("networkx_list", ("delimiter", "comment"), opening=r"[^\n{]++\{(['\"][^\n]*)?\}[ \t]*(\n|\Z)(?![^\n{]++(\n|\Z))"),
-    "adjacency": Format("adjacency_matrix", ("delimiter", "comment"), aliases=("matrix",)),
-    "adjlist": Format("adjacency_list", ("delimiter", "comment"), suffixes=("adjlist",)),
+    "edgelist": Format("edge_list", _LAYOUT_OPTIONS, aliases=("csv", "tsv", "text", "txt")),
+    "networkx": Format("networkx_list", _LINES, opening=_NETWORKX_LINE),
+    "adjacency": Format("adjacency_matrix", _LINES),
+    "adjlist": Format("adjacency_list", _LINES, suffixes=("adjlist",)),
     "sif": Format("sif", suffixes=("sif",)),
-    "parquet": Format("parquet", ("columns",), magic=rb"PAR1[\0-\x15]", suffixes=("parquet", "pq")),
-    "arrow": Format("arrow", ("columns",), magic=rb"ARROW1\0|\xff{4}", aliases=("feather",)),
-    "npz": Format("npz", magic=rb"PK\x03\x04|\x93NUMPY", aliases=("npy",)),
-    "mtx": Format("matrix_market", aliases=("matrix-market", "matrixmarket", "mm")),
-    "pajek": Format("pajek", ("columns",), opening=r"\*(network|vertices)\b", aliases=("net",)),
+    "parquet": Format("parquet", _COLUMNS, magic=rb"PAR1[\0-\x15]", suffixes=("parquet",)),
+    "arrow": Format("arrow", _COLUMNS, magic=rb"ARROW1\0|\xff{4}", aliases=("feather",)),
+    "npz": Format("npz", _COLUMNS, magic=rb"PK\x03\x04|\x93NUMPY", aliases=("npy",)),
+    "mtx": Format("matrix_market", aliases=("matrix-market", "matrixmarket")),
+    "pajek": Format("pajek", _COLUMNS, opening=r"\*(network|vertices)\b", aliases=("net",)),
     "metis": Format("metis", suffixes=("graph", "metis")),
-    "dimacs": Format("dimacs", opening=r"(c([ \t][^\n]*+)?\n\s*+)*+p +(edges?|col|sp) +\d+ +\d+"),
-    "gml": Format("gml", ("columns",), opening=_GML_PROLOGUE + r"graph\s*\["),
-    "graphml": Format("graphml", ("columns",), opening=_XML_PROLOGUE + r"<(\w+:)?graphml\b"),
-}  # fmt: skip
+    "dimacs": Format("dimacs", opening=_DIMACS_PROLOGUE + r"p +(edges?|col|sp) +\d+ +\d+"),
+    "gml": Format("gml", _COLUMNS, opening=_GML_PROLOGUE + r"graph\s*\[", suffixes=("gml",)),
+    "graphml": Format("graphml", _COLUMNS, opening=_XML_PROLOGUE + r"<(\w+:)?graphml\b"),
+}
 
 # Read as an edge list, these would give nonsense or a puzzling error.
 _FOREIGN_BYTES = {

@@ -1,0 +1,55 @@
+"""Whether `#a,b` is a comment or an edge from a hashtag."""
+
+from collections.abc import Container
+from dataclasses import replace
+
+from distsim.options import ReadOptions
+from distsim.read.delimited.delimiter import common_width
+from distsim.read.delimited.dialect import USUAL_MARKS, WHITESPACE, is_error
+from distsim.read.delimited.header import Row
+from distsim.read.delimited.layout import Layout
+from distsim.read.delimited.records import Record
+from distsim.read.weights import is_number
+
+
+def comment_marks(options: ReadOptions) -> str:
+    if options.comment is None:
+        return USUAL_MARKS
+    return "" if options.comment.lower() == "none" else "".join(options.comment.split())
+
+
+def plain_id_marks(records: list[Record], known: Container[str]) -> str:
+    """The marks that plainly start ids: a second field starts with one, or nearly all rows do."""
+    width = common_width([record.fields for record in records])
+    rows = [record for record in records if len(record.fields) == width]
+
+    def starts_ids(mark: str) -> bool:
+        marked = [row.fields for row in rows if row.mark == mark]
+        if any(fields[0] in known for fields in marked):
+            return True
+        if len(marked) >= max(len(records) - 1, 2) and records[-1].mark == mark:
+            return True
+        seconds = (cell for row in rows for cell in row.fields[1:2])
+        return any(
+            cell[:1] == mark and cell[1:2].isalnum() and not is_error(cell) for cell in seconds
+        )
+
+    return "".join(filter(starts_ids, USUAL_MARKS))
+
+
+def with_marks(layout: Layout, id_marks: str, has_header_row: bool, body: list[Row]) -> Layout:
+    """Among numeric ids a marked line is a comment; among names it could be either."""
+    if body and all(is_number(row[0]) for row in body):
+        return replace(layout, id_marks=id_marks)
+    doubtful = "".join(mark for mark in USUAL_MARKS if mark not in id_marks)
+    # What has a plain header and a real delimiter is an export, and exports have no comments.
+    is_export = has_header_row and layout.dialect.delimiter != WHITESPACE
+    return replace(layout, id_marks=USUAL_MARKS if is_export else id_marks, doubtful_marks=doubtful)
+
+
+def doubt_about(mark: str, is_row: bool) -> str:
+    if is_row:
+        return f"lines that start with {mark} were read as data; --comment '{mark}' skips them"
+    return (
+        f"lines that start with {mark} were skipped, but look like data; --comment none reads them"
+    )

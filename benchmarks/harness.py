@@ -83,6 +83,10 @@ def seconds_text(seconds: float | None) -> str:
     return "–" if seconds is None else f"{seconds:,.{1 if seconds < 100 else 0}f} s"
 
 
+def gibibytes(count: int) -> str:
+    return f"{count / 2**30:.2f} GiB"
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print Markdown, each row as soon as it is measured."""
     print("| " + " | ".join(headers) + " |\n" + "|---" * len(headers) + "|", flush=True)

@@ -18,6 +18,8 @@ from distsim.kernels.sweeps import LOOKAHEAD, Rows
 VALUE, PENDING, SCALE, STRENGTH = range(4)  # the fields of a cell
 CELL = 4
 LEAST_AMOUNT = 1e-30
+HUB_CROWD = 100  # a hub sums many small arrivals, so its threshold is this much lower
+OUTWARD_SLACK = 8  # the outward push only finds candidates, and the pull makes up for it
 
 
 class Tables(NamedTuple):
@@ -26,6 +28,7 @@ class Tables(NamedTuple):
     rows: Rows
     reach: Floats  # the largest score that one unit at a vertex gives a neighbour
     largest_reach: float
+    hub_reach: float  # the same, over the steps that end at a hub
     remainder: Floats  # C⊥
     remainder_reach: Floats  # the same as `reach`, through a row of C⊥ off its diagonal
     spoke_start: Ints  # each hub's other neighbours, by falling share
@@ -60,9 +63,10 @@ def estimate_column(
         _add(walks, source, 1.0)
         _push(tables, weights, walks, min(threshold, 0.5 * tables.reach[source]), budget, 1)
         _push(tables, weights, walks, threshold, budget, len(walks.queue))
+        _last_step_to_hubs(tables, weights, walks, threshold / HUB_CROWD)
     _cross_hubs(tables, walks, threshold)
     _spread(tables, walks, threshold)
-    _push(tables, weights, walks, threshold, budget, len(walks.queue))
+    _push(tables, weights, walks, OUTWARD_SLACK * threshold, budget, len(walks.queue))
 
 
 @borrowing_kernel
@@ -76,7 +80,7 @@ def clear(walks: Walks) -> None:
 def pull(
     tables: Tables, weights: Floats | None, walks: Walks, source: int, target: int, cutoff: float
 ) -> float:
-    """v at one vertex, from the estimates around it. A walk ends once it weighs under `cutoff`."""
+    """v at one vertex, from the estimates two steps away, or further along walks over `cutoff`."""
     rows = tables.rows
     if target < rows.hubs:
         return float(walks.on_hubs[target])
@@ -93,7 +97,7 @@ def pull(
             step = rows.factor if weights is None else weights[entry]
             if other < rows.hubs:
                 total += weight * step * walks.on_hubs[other]
-            elif weight * step > cutoff and depth < len(walks.stack):
+            elif (weight == 1 or weight * step > cutoff) and depth < len(walks.stack):
                 prefetch(rows.start, other)
                 walks.stack[depth], walks.stack_weights[depth] = other, weight * step
                 depth += 1
@@ -139,6 +143,20 @@ def _push(
                     walks.arrivals[other] += step * amount
                 else:
                     _add(walks, other, step * amount)
+
+
+@borrowing_kernel
+def _last_step_to_hubs(
+    tables: Tables, weights: Floats | None, walks: Walks, threshold: float
+) -> None:
+    rows, least = tables.rows, threshold / tables.hub_reach
+    for vertex in walks.touched[: walks.counts[0]]:
+        pending = walks.cells[vertex, PENDING]
+        if pending > least:
+            walks.counts[1] += 4
+            for entry in range(rows.start[vertex], rows.past_hubs[vertex]):
+                step = rows.factor if weights is None else weights[entry]
+                walks.arrivals[rows.indices[entry]] += step * pending
 
 
 @borrowing_kernel

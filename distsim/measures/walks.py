@@ -93,7 +93,8 @@ class WalkScorer(Scorer):
     def audit(self, sources: Ints) -> dict[str, Any]:
         judging = judging_problem(self.problem)
         judge = self.judge or Chain.of(Refinement(judging), judging)
-        return audit(self.walks, judge, sources, self.request.scoring.tol, self.is_estimate)
+        tol, threads = self.request.scoring.tol, self.request.threads
+        return audit(self.walks, judge, sources, tol, self.is_estimate, threads)
 
 
 def _reference(adjacency: Adjacency, request: Request, sources: Ints) -> Floats:

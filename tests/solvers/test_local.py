@@ -21,7 +21,7 @@ def tuned_local(problem, rival_seconds=1.0):
     exact.seconds_per_source = rival_seconds
     local = Local(problem, rules_of(problem), sweeps)
     sample = np.arange(0, problem.adjacency.vertices, 2)
-    return local, exact, tighten(local, exact, sample, rival_seconds)
+    return local, exact, tighten(local, Judge(exact, sample), rival_seconds)
 
 
 def errors_of(problem, walks, sources, lists):

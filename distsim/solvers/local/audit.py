@@ -1,6 +1,7 @@
 """The error of approximate lists, measured against exact ones."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,9 +36,12 @@ def judging_problem(problem: Problem) -> Problem:
 class Judge:
     """The exact lists of a sample, by a solver of the judging problem."""
 
-    def __init__(self, exact: Chain, sample: Ints) -> None:
+    def __init__(self, exact: Chain, sample: Ints, threads: int = 1) -> None:
         self.exact, self.sample = exact, sample
-        self.truth, _ = exact.top(sample)
+        with ThreadPoolExecutor(threads) as pool:
+            shares = np.array_split(sample, min(threads, len(sample)))
+            found = [lists for lists, _ in pool.map(exact.top, shares)]
+        self.truth = TopLists(*map(np.concatenate, zip(*found, strict=True)))
 
     def errors(self, lists: TopLists) -> Errors:
         k, true_scores = lists.targets.shape[1], self._true_scores(lists.targets)
@@ -71,7 +75,7 @@ def calibration_sample(sources: Ints) -> Ints:
 
 
 def audit(
-    solver: Chain, judge: Chain, sources: Ints, tol: float, is_estimate: bool
+    solver: Chain, judge: Chain, sources: Ints, tol: float, is_estimate: bool, threads: int = 1
 ) -> dict[str, Any]:
     """The error on a sample drawn afresh, with no regard to the one that the solver was tuned on.
 
@@ -81,7 +85,7 @@ def audit(
     allowed = AUDIT_SECONDS + AUDIT_TIME_SHARE * len(sources) * solver.seconds_per_source
     deadline, batches = time.monotonic() + allowed, []
     for batch in np.array_split(sample, 1 if is_estimate else -(-len(sample) // LEAST_SAMPLE)):
-        batches.append(Judge(judge, batch).errors(solver.top(batch)[0]))
+        batches.append(Judge(judge, batch, threads).errors(solver.top(batch)[0]))
         if time.monotonic() > deadline:
             break
     error, precision = np.concatenate(batches, axis=1)

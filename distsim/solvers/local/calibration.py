@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distsim.arrays import Ints
 from distsim.kernels.local_lists import Effort
 from distsim.solvers.chain import Chain
 from distsim.solvers.local.audit import SAMPLE, Judge, calibration_sample, judging_problem
@@ -20,7 +19,7 @@ from distsim.solvers.survey import Survey, with_fallbacks
 LARGEST_RADIUS = 0.75  # beyond it the walks that avoid the hubs are not short
 LEAST_TOL = 5e-5  # the estimates are in float32
 WASTE_SHARE = 0.25  # of the exact job, the most that a failed attempt may add
-SHARES_OF_TOL = 2.0 ** np.arange(1, -8, -1)
+SHARES_OF_TOL = 2.0 ** np.arange(3, -8, -1)
 # The audit asks for 99% within tol. Errors have a long tail, so the sample must do much better.
 CALIBRATED_QUANTILE, CALIBRATED_SHARE_OF_TOL = 0.995, 0.5
 
@@ -56,7 +55,7 @@ def calibrated_local(survey: Survey, plan: SweepPlan) -> tuple[Chain, Chain | No
     local = Local(problem, survey.rules, sweeps)
     sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
     rival = min(sweeps.seconds_per_source, survey.seconds / survey.sources)
-    if tighten(local, exact, calibration_sample(sources), rival):
+    if tighten(local, Judge(exact, calibration_sample(sources), request.threads), rival):
         return exact.led_by(local, problem), exact
     if rival < sweeps.seconds_per_source:
         return survey.chain(), None
@@ -71,9 +70,9 @@ def pushing_judge(problem: Problem) -> Chain:
     return Chain(judging, [push], last, last)
 
 
-def tighten(local: Local, exact: Chain, sample: Ints, rival_seconds: float) -> bool:
+def tighten(local: Local, judge: Judge, rival_seconds: float) -> bool:
     """Raise the effort until the sample keeps tol, or until it costs as much as the rival."""
-    problem, judge = local.problem, Judge(exact, sample)
+    problem, exact, sample = local.problem, judge.exact, judge.sample
     last_scores = judge.truth.scores[:, problem.selection.k - 1] / problem.target_scale.max()
     first_threshold = 0.3 * float(np.median(last_scores)) or 1e-6
     budget = int(exact.seconds_per_source / SECONDS_PER_WORK)

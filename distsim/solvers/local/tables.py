@@ -54,12 +54,14 @@ def _walk_tables(sweeps: Sweeps, remainder: Floats) -> Tables:
     scale = sweeps.problem.target_scale[layout.vertex] / sweeps.problem.target_scale.max()
     reach = np.maximum.reduceat(steps.data * scale[steps.indices], steps.indptr[:-1])
     importance = np.maximum(scale, reach)
+    shares = steps.data * importance[steps.indices]
     across = np.abs(remainder) * importance[:hubs].astype(np.float32)
     np.fill_diagonal(across, 0.0)
     return Tables(
         layout.rows,
         reach.astype(np.float32),
-        float(max(reach.max(), np.max(steps.data * importance[steps.indices]))),
+        float(shares.max()),
+        float(shares[steps.indices < hubs].max()),
         remainder,
         across.max(axis=1),
         *_spokes(steps[:hubs], importance),

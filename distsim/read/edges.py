@@ -18,7 +18,7 @@ def read_edges(source: Any, options: ReadOptions) -> EdgeTable:
     if not is_file_source(source):
         from distsim.read.objects import object_edges
 
-        refuse_inapplicable(options, "a Python object", ("columns",))
+        refuse_inapplicable(options, "a Python object", ["columns"])
         return object_edges(source, options)
     files = list_files(source)
     first = Source.first_of(files, options)

@@ -33,7 +33,7 @@ _ENTITY = _VERTEX | _TAILS | _HEADS | _PRODUCT | _set(
     "user person people friend neighbor neighbour gene protein author paper page character actor "
     "customer account member employee manager word term city airport station country company drug "
     "disease entity interactor partner student player team site url domain email symbol query "
-    "seed knows sources targets tf regulator class category community"
+    "seed seeds knows sources targets tf regulator class category community"
 )  # fmt: skip
 
 

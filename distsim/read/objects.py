@@ -12,9 +12,11 @@ import scipy.sparse as sp
 
 from distsim.errors import InputError
 from distsim.options import ReadOptions
+from distsim.read import names
 from distsim.read.arc_list import ArcList
 from distsim.read.attributes import attributed_table, edge_weight
 from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.formats.table import refuse_inapplicable
 from distsim.read.matrices import matrix_edges
 from distsim.read.tables import Table, from_arrow, from_columns, table_edges
 from distsim.read.values import as_ids, as_texts
@@ -31,6 +33,7 @@ def object_edges(source: Any, options: ReadOptions) -> EdgeTable:
     if "igraph" in libraries and hasattr(source, "get_edgelist"):
         return _igraph_edges(source, options)
     if sp.issparse(source):
+        refuse_inapplicable(options, "a matrix", ["format"])  # that of an npz file
         return matrix_edges(source, "the matrix", options, "SciPy matrix")
     if isinstance(source, np.ndarray) and source.ndim == 2 and options.columns is None:
         return _array_edges(np.asarray(source), options)
@@ -59,6 +62,11 @@ def as_table(source: Any, where: str) -> Table:
         return from_arrow(source.to_table(), where)
     if isinstance(source, np.ndarray) and source.ndim == 2:
         return from_columns(list(np.asarray(source).T), where)
+    if isinstance(source, Mapping) and all(names.is_familiar(str(name)) for name in source):
+        if len({len(column) for column in source.values()}) != 1:
+            raise InputError(f"the columns of {where} differ in length")
+        table = from_columns([list(column) for column in source.values()], where)
+        return table._replace(header=tuple(map(str, source)))
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         return _from_rows(list(source), where)
     raise InputError(
@@ -87,7 +95,9 @@ def _from_pandas(frame: Any, where: str) -> Table:
 
 
 def _from_rows(rows: list[Any], where: str) -> Table:
-    if rows and all(isinstance(row, Mapping) for row in rows):
+    if not rows:
+        return from_columns([[], [], []], where)._replace(header=("source", "target", "weight"))
+    if all(isinstance(row, Mapping) for row in rows):
         header = tuple(rows[0])
         table = from_columns([[row.get(name) for row in rows] for name in header], where)
         return table._replace(header=tuple(map(str, header)))
@@ -96,15 +106,15 @@ def _from_rows(rows: list[Any], where: str) -> Table:
             raise InputError(
                 f"{where}, row {number}: expected a tuple like the others, not {row!r}"
             )
-    columns = [list(column) for column in zip(*rows, strict=True)] or [[], []]
-    return from_columns(columns, where)._replace(header=getattr(rows and rows[0], "_fields", None))
+    table = from_columns([list(column) for column in zip(*rows, strict=True)], where)
+    return table._replace(header=getattr(rows[0], "_fields", None))
 
 
 def _array_edges(array: Any, options: ReadOptions) -> EdgeTable:
     """A square array is a matrix; a tall one has an edge a row, and a flat one an edge a column."""
     rows, width = array.shape
     if rows == width and array.dtype.kind in "biuf":
-        if rows > 3 or np.array_equal(array, array.T):
+        if rows > 3 or _is_small_matrix(array):
             return matrix_edges(array, "the array", options, "NumPy matrix")
         edges = table_edges(from_columns(list(array.T), "the array"), options, "NumPy array")
         return edges.assuming("each row was read as an edge; pass a matrix as a SciPy sparse array")
@@ -120,6 +130,11 @@ def _array_edges(array: Any, options: ReadOptions) -> EdgeTable:
     return edges
 
 
+def _is_small_matrix(array: Any) -> bool:
+    """Two edges, or three with weights, are square too."""
+    return np.array_equal(array, array.T) and not array.diagonal().any()
+
+
 def _is_labelled_matrix(frame: Any) -> bool:
     """As `networkx.to_pandas_adjacency` makes: the rows have the names of the columns."""
     if frame.ndim != 2 or not 0 < frame.shape[0] == frame.shape[1]:
@@ -130,7 +145,7 @@ def _is_labelled_matrix(frame: Any) -> bool:
     if labels != set(as_texts(frame.index)):
         return False
     could_be_edges = labels in ({"0", "1"}, {"0", "1", "2"})
-    return not could_be_edges or np.array_equal(frame.to_numpy(), frame.to_numpy().T)
+    return not could_be_edges or _is_small_matrix(frame.to_numpy())
 
 
 def _networkx_edges(graph: Any, options: ReadOptions) -> EdgeTable:

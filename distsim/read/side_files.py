@@ -18,7 +18,7 @@ from distsim.read import names
 from distsim.read.arrow_arrays import from_numpy, from_texts, whole
 from distsim.read.columns import choose_columns
 from distsim.read.delimited.header import MISSING
-from distsim.read.id_columns import same_type
+from distsim.read.id_columns import joined, same_type
 from distsim.read.objects import as_table, libraries_of
 from distsim.read.sample import Sample, is_counter
 from distsim.read.side_table import SideTable, among, open_side_table
@@ -47,11 +47,13 @@ def read_id_list(
     if table is None:
         return as_ids([], "the list of ids")
     sample = table.sample
-    cells = [cell for column in sample.columns for cell in column if cell]
-    if not sample.header and len(sample.columns[0]) == 1 and among(known, cells) >= set(cells):
-        return as_ids(cells, sample.where)  # all on one line
-    column = _id_column(sample, sample.data_columns(), known)
-    if len(sample.data_columns()) > 1 and not names.is_vertex(sample.name(column)):
+    columns = sample.data_columns()
+    columns = [at for at in columns if sample.name(at)] or columns
+    cells = {cell for at in columns for cell in sample.columns[at]}
+    if not sample.header and len(sample.columns[0]) == 1 and among(known, [*cells]) == cells:
+        return joined(_read(table, columns, []))  # all on one line
+    column = _id_column(sample, columns or [0], known)
+    if len(columns) > 1 and not names.is_vertex(sample.name(column)):
         _warn(sample.where, [f"the ids were read from {sample.describe(column)} only"])
     return _read(table, [column], [])[0]
 
@@ -82,8 +84,10 @@ def read_labels(
         columns = [[key for key, _ in items], [value for _, value in items]]
         table = SideTable.typed(from_columns(columns, "the labels"))
         return _labels(table, 0, 1, name)
+    if "pandas" in libraries_of(source) and source.index.names == [None]:
+        source = source.reset_index(names="", allow_duplicates=True)
     wanted = [column] if column and not column.isdecimal() else []
-    opened = _open(source, "the labels", known, encoding, wanted)
+    opened = _open(source, "the table of labels", known, encoding, wanted)
     if opened is None or len(opened.sample.columns) < 2:
         where = opened.sample.where if opened else "the table of labels"
         raise InputError(f"{where} needs a column of ids and a column of labels")
@@ -117,25 +121,22 @@ def _read(table: SideTable, ids: list[int], others: list[int]) -> list[Any]:
 
 def _warn(where: str, assumptions: Sequence[str]) -> None:
     for assumption in assumptions:
+        if "give --header" in assumption:
+            continue  # a header that was read as data shows as an unknown id
         # The flags that settle a doubt are for the graph's file, all but --encoding.
         text = assumption if "--encoding" in assumption else assumption.rsplit("; ", 1)[0]
         warnings.warn(f"{where}: {text}", DistsimWarning, stacklevel=4)
 
 
 def _id_column(sample: Sample, candidates: list[int], known: pa.Array | None) -> int:
-    """Among columns that hold the graph's ids, one named like `id`, or else the first."""
-    candidates = candidates[:50]
-    shares = {
-        at: len(among(known, sample.columns[at])) / max(len({*sample.columns[at]}), 1)
-        for at in candidates
-    }
-    likely = [at for at in candidates if shares[at] >= max(shares.values()) / 2]
-    distinct = [at for at in likely if 2 * len({*sample.columns[at]}) > len(sample.columns[at])]
-    named = [
-        at
-        for at in likely
-        if names.is_vertex(sample.name(at)) or names.words(sample.name(at))[-1:] == ("id",)
-    ]
+    """Among the columns that hold the graph's ids: one named like `id`, or the first without
+    repeats, or the first."""
+    values = {at: set(sample.columns[at]) for at in candidates[:50]}
+    shares = {at: len(among(known, [*cells])) / max(len(cells), 1) for at, cells in values.items()}
+    likely = [at for at in values if shares[at] >= max(shares.values()) / 2]
+    named = [at for at in likely if names.is_vertex(sample.name(at))]
+    named += [at for at in likely if names.words(sample.name(at))[-1:] == ("id",)]
+    distinct = [at for at in likely if len(values[at]) >= 0.9 * len(sample.columns[at])]
     return [*named, *distinct, *likely][0]
 
 
@@ -146,11 +147,17 @@ def _label_columns(sample: Sample, column: str | None, known: pa.Array | None) -
             _warn(sample.where, [f"there is no header, so column 2 was read as {column!r}"])
         return columns[0], columns[1]
     label = None if column is None else sample.find(column, "--column")
-    # pandas writes ids that are its index under no name, as it does row numbers.
-    has_id_name = any(names.is_vertex(sample.name(at)) for at in columns if at != label)
-    candidates = [at for at in (columns if has_id_name else everything) if at != label]
-    id_column = _id_column(sample, candidates, known)
-    if len(candidates) > 1 and id_column not in columns and is_counter(sample.columns[id_column]):
+    # pandas writes ids that are its index under no name, as it does mere row numbers.
+    named_first = [at for at in dict.fromkeys(columns + everything) if at != label]
+    id_column = _id_column(sample, named_first, known)
+    if (
+        len(named_first) > 1
+        and sample.header
+        and not sample.name(0)
+        and id_column != 0
+        and not names.is_familiar(sample.name(id_column))
+        and among(known, sample.columns[0])
+    ):
         _warn(sample.where, [f"the ids were read from {sample.describe(id_column)}"])
     others = [at for at in columns if at != id_column] if label is None else [label]
     if len(others) != 1:

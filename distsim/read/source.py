@@ -37,7 +37,9 @@ class Source:
             format = edge_list.special_form(sniffed, options) or format
             if format == "edgelist":
                 rows = edge_list.row_reader(sniffed, text, options, first.rows if first else None)
-        refuse_inapplicable(options, f"{file.name}, which is {format}", FORMATS[format].options)
+        refuse_inapplicable(
+            options, f"{file.name}, which is {format}", ["format", *FORMATS[format].options]
+        )
         if format == "mtx":
             from distsim.read.formats import matrix_market
 

@@ -77,7 +77,9 @@ def _is_figure(cell: str) -> bool:
 
 
 def _is_numbered_by_pandas(row: Row, body: Sequence[Row]) -> bool:
-    """A DataFrame without column names is saved under `0,1` or `,0,1`."""
+    """A DataFrame without column names is saved under `0,1` or `,0,1`, and a Series under `,0`."""
+    if row == ["", "0"]:
+        return bool(body) and body[0][0] == "0"
     numbers = row[1:] if row[0] == "" else row
     if len(numbers) < 2 or numbers != [str(at) for at in range(len(numbers))]:
         return False

@@ -93,7 +93,7 @@ def binary_format(text: Text) -> str | None:
 
 
 def refuse_inapplicable(options: ReadOptions, what: str, applicable: Sequence[str]) -> None:
-    for name in _LAYOUT_OPTIONS:
+    for name in ("format", *_LAYOUT_OPTIONS):
         if getattr(options, name) is not None and name not in applicable:
             raise InputError(f"--{name} does not apply to {what}")
 

@@ -1,0 +1,134 @@
+"""Graphs, matrices and tables that a Python user already holds."""
+
+import copy
+
+import dask.dataframe as dd
+import duckdb
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import scipy.sparse as sp
+
+from distsim.commands.read_graph import read_graph
+from tests.read.reading import read, read_quietly, read_warning, refusal
+
+ROWS = [("a", "b", 2.0), ("b", "c", 1.0), ("c", "d", 0.5), ("d", "b", 3.0)]
+EDGES = {("a", "b", 2), ("b", "c", 1), ("c", "d", 0.5), ("b", "d", 3)}
+FRAME = pd.DataFrame(ROWS, columns=["source", "target", "weight"])
+
+
+def networkx_graph(kind):
+    return nx.from_pandas_edgelist(FRAME, edge_attr="weight", create_using=kind)
+
+
+HOLDERS = {
+    "networkx": lambda: networkx_graph(nx.Graph),
+    "networkx multidigraph": lambda: networkx_graph(nx.MultiDiGraph),
+    "igraph": lambda: igraph.Graph.TupleList(ROWS, weights=True),
+    "pandas": lambda: FRAME,
+    "pandas reordered": lambda: FRAME[["weight", "target", "source"]].assign(extra=[{}, [], 1, ""]),
+    "pandas categories": lambda: FRAME.astype({"source": "category", "target": object}),
+    "pandas grouped": lambda: FRAME.groupby(["source", "target"])["weight"].sum(),
+    "pandas without names": lambda: pd.DataFrame(ROWS),
+    "pandas matrix": lambda: nx.to_pandas_adjacency(networkx_graph(nx.Graph)),
+    "polars": lambda: pl.from_pandas(FRAME).cast({"source": pl.Categorical}),
+    "polars lazy": lambda: pl.from_pandas(FRAME).lazy(),
+    "arrow": lambda: pa.Table.from_pandas(FRAME),
+    "arrow batch": lambda: pa.RecordBatch.from_pandas(FRAME),
+    "duckdb": lambda: duckdb.from_df(FRAME),
+    "dask": lambda: dd.from_pandas(FRAME, npartitions=2),
+    "tuples": lambda: ROWS,
+    "generator": lambda: iter(ROWS),
+    "records": lambda: FRAME.to_dict("records"),
+    "dict of columns": lambda: FRAME.to_dict("list"),
+    "array": lambda: FRAME.to_numpy(),
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+def test_names_and_weights_are_kept(holder):
+    assert read_quietly(HOLDERS[holder](), weight="weight") == EDGES
+    assert read_quietly(HOLDERS[holder]()) == {edge[:2] for edge in EDGES}
+
+
+def test_nothing_is_changed():
+    unsorted = sp.csr_array(([1.0, 0.0, 2.0, 3.0], [2, 1, 2, 0], [0, 3, 4, 4]), shape=(3, 3))
+    graph, frame = networkx_graph(nx.Graph), FRAME.set_index("source")
+    before = copy.deepcopy((unsorted, graph, frame))
+    assert read_quietly(unsorted, weight="weight") == {(0, 1, 3), (0, 2, 3)}
+    assert read_quietly(graph, weight="weight") == read_quietly(frame, weight="weight")
+    for part in ("data", "indices", "indptr"):
+        assert getattr(unsorted, part).tolist() == getattr(before[0], part).tolist()
+    assert nx.utils.graphs_equal(graph, before[1])
+    assert frame.equals(before[2])
+
+
+@pytest.mark.parametrize(
+    "kind", [sp.csr_matrix, sp.coo_array, sp.lil_array, sp.dok_array, np.array]
+)
+def test_a_symmetric_matrix_holds_each_edge_once(kind):
+    matrix = kind(np.array([[0, 2, 0], [2, 0, 1], [0, 1, 0]], np.uint8))
+    assert read_quietly(matrix, weight="weight", combine="sum") == {(0, 1, 2), (1, 2, 1)}
+
+
+def test_a_huge_shape_takes_no_memory():
+    matrix = sp.coo_array(([1], ([0], [10**12])), shape=(10**12 + 1,) * 2)
+    assert read_quietly(matrix) == {(0, 10**12)}
+
+
+def test_arrays_of_edges_either_way_up():
+    edges = np.array([[1, 2], [2, 3], [3, 4], [4, 5]])
+    assert read_quietly(edges) == read_quietly(edges.T) == set(map(tuple, edges.tolist()))
+    assert read_warning(edges[:2], "each row was read as an edge") == {(1, 2), (2, 3)}
+
+
+def test_vertices_of_any_type():
+    assert read_quietly(nx.Graph([((0, 0), 1), (1, "a")])) == {("(0, 0)", "1"), ("1", "a")}
+    assert read_quietly(nx.Graph([(np.int64(1), 2)])) == {(1, 2)}
+    assert read_quietly(igraph.Graph([(0, 1), (1, 3)])) == {(0, 1), (1, 3)}
+    assert read_quietly(pd.DataFrame({"u": [1.0, 2.0], "v": [2, 3]})) == {(1, 2), (2, 3)}
+    assert read(pd.DataFrame({"u": [1, "x"], "v": [2, 1]})).edges == {("1", "2"), ("1", "x")}
+    assert read_quietly(pd.DataFrame({"u": [2**70], "v": [1]})) == {("1", str(2**70))}
+
+
+def test_the_sides_of_a_graph_object_come_from_its_attribute():
+    graph = nx.Graph([("film", "ann"), ("bob", "film")])
+    assert "attribute `bipartite`" in refusal(nx.Graph([(1, 2), (2, 3)]), bipartite=True)
+    nx.set_node_attributes(graph, {"ann": 0, "bob": 0, "film": 1}, "bipartite")
+    assert read_graph(graph, bipartite=True).sides.tolist() == [False, False, True]
+    typed = igraph.Graph.Bipartite([True, False, True], [(0, 1), (1, 2)])
+    assert read_graph(typed, bipartite=True).sides.tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (nx.Graph([(1, 2), ("1", 3)]), "two different vertices that print as '1'"),
+        (nx.empty_graph(3), "no edges"),
+        (FRAME[:0], "no edges"),
+        ([], "no edges"),
+        (pd.DataFrame({"u": [1, None], "v": [2, 3]}), "row 2: an id is missing"),
+        (pd.DataFrame({"u": ["a", None], "v": ["b", "c"]}), "row 2: an id is missing"),
+        ([(1, 2), (None, 3)], "row 2: an id is missing"),
+        ([(1, 2), (3,)], "row 2"),
+        (np.ones((5, 7)), "5 × 7"),
+        (sp.csr_array([[0, np.nan], [1, 0]]), "entry (0, 1)"),
+        (sp.csr_array([[0, 1j], [1, 0]]), "real numbers"),
+        ({"a": ["b"], "b": ["c"]}, "cannot read a dict"),
+        (7, "cannot read"),
+        (None, "cannot read"),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_refusals(source, message):
+    assert message in refusal(source)
+
+
+def test_options_for_text_are_refused():
+    assert "--delimiter does not apply" in refusal(FRAME, delimiter=",")
+    assert "--format does not apply" in refusal(FRAME, format="gml")
+    assert "--columns does not apply" in refusal(sp.eye_array(3, k=1), columns="1,2")

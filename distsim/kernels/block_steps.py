@@ -3,7 +3,6 @@
 Each column is summed from the first row to the last, so its bits do not depend on the width.
 """
 
-
 from distsim.arrays import Floats
 from distsim.kernels.jit import kernel
 
@@ -27,9 +26,9 @@ def add_scaled(base: Floats, steps: Floats, change: Floats, result: Floats) -> N
 
 
 @kernel
-def measure(residual: Floats, corrected: Floats, energy: Floats, largest: Floats) -> None:
-    """Add up r·z, and find the largest |r|."""
+def measure(residual: Floats, corrected: Floats, energy: Floats, squares: Floats) -> None:
+    """Add up r·z and r·r."""
     for row in range(residual.shape[0]):
         for lane in range(residual.shape[1]):
             energy[lane] += residual[row, lane] * corrected[row, lane]
-            largest[lane] = max(largest[lane], abs(residual[row, lane]))
+            squares[lane] += residual[row, lane] * residual[row, lane]

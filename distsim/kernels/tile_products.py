@@ -13,9 +13,9 @@ from numba import types
 from numba.extending import intrinsic
 
 from distsim.arrays import Floats, Ints
-from distsim.graph.spread.tiles import ROW_BITS, Packed
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import prefetch
+from distsim.kernels.tile_order import ROW_BITS, ROW_MASK, Packed
 
 GROUP = 8  # half of the usual lanes: the narrowest panel decides how large a graph can be
 AHEAD = 40  # entries between a prefetch and its use
@@ -43,8 +43,9 @@ def _add_group(typing: Any, sums: Any, to: Any, panel: Any, start: Any, weight: 
 
 
 @inner_kernel
-def _place(table: Ints, tile: int, packed: np.uint32) -> tuple[Any, Any]:
-    return table[tile, 2] + (packed & (2**ROW_BITS - 1)), table[tile, 3] + (packed >> ROW_BITS)
+def _place(bases: tuple[Any, Any], packed: np.uint32) -> tuple[Any, Any]:
+    """Unsigned, which spares the check for negative indices."""
+    return np.uint32(bases[0] + (packed & ROW_MASK)), np.uint32(bases[1] + (packed >> ROW_BITS))
 
 
 @borrowing_kernel
@@ -52,8 +53,9 @@ def add_vector(
     table: Ints, entries: Packed, weights: Floats | None, vector: Floats, sums: Floats
 ) -> None:
     for tile in range(len(table)):
+        bases = table[tile, 2], table[tile, 3]
         for entry in range(table[tile, 0], table[tile, 1]):
-            row, column = _place(table, tile, entries[entry])
+            row, column = _place(bases, entries[entry])
             sums[row] += vector[column] * (1.0 if weights is None else weights[entry])
 
 
@@ -64,12 +66,13 @@ def add_panel(
     """The panel is float32, in whole groups of columns."""
     width = panel.shape[1]
     for tile in range(len(table)):
+        bases = table[tile, 2], table[tile, 3]
         last = table[tile, 1] - 1
         for entry in range(table[tile, 0], last + 1):
-            row, column = _place(table, tile, entries[min(entry + AHEAD, last)])
+            row, column = _place(bases, entries[min(entry + AHEAD, last)])
             prefetch(sums, row * width)
             prefetch(panel, column * width)
-            row, column = _place(table, tile, entries[entry])
+            row, column = _place(bases, entries[entry])
             weight = 1.0 if weights is None else weights[entry]
             for lane in range(0, width, GROUP):
                 _add_group(sums, row * width + lane, panel, column * width + lane, weight)
@@ -85,10 +88,11 @@ def add_panel_precisely(
     """
     width = panel.shape[1]
     for tile in range(len(table)):
+        bases = table[tile, 2], table[tile, 3]
         last = table[tile, 1] - 1
         for entry in range(table[tile, 0], last + 1):
-            prefetch(sums, 2 * width * _place(table, tile, entries[min(entry + AHEAD, last)])[0])
-            row, column = _place(table, tile, entries[entry])
+            prefetch(sums, 2 * width * _place(bases, entries[min(entry + AHEAD, last)])[0])
+            row, column = _place(bases, entries[entry])
             weight = 1.0 if weights is None else weights[entry]
             for lane in range(width):
                 before, term = sums[row, 0, lane], weight * panel[column, lane]

@@ -26,8 +26,6 @@ class CopiedGraph(OpenGraph):
     cache: dict[Any, Any]  # of the graph, which outlives the job
 
     def ranking(self, selection: Selection, sources: Ints) -> Ranking:
-        if isinstance(sources, int):
-            sources = np.arange(sources)
         request = self._request(len(sources), selection)
         if self.scoring.method == "local" and len(sources) < self.outline.vertices:
             request = replace(request, sources=np.sort(sources))

@@ -12,8 +12,8 @@ from distsim.options import ReadOptions
 from distsim.plan.copied import CopiedGraph
 from distsim.plan.memory import MemoryPlan, Size, in_words, plan_memory
 from distsim.plan.opened import OpenGraph
-from distsim.plan.reading import Pieces
 from distsim.plan.spread import SpreadGraph
+from distsim.read.pieces import Pieces
 from distsim.runtime.runtime import Runtime
 from distsim.spectrum.lambda1 import accuracy_for
 from distsim.spectrum.lanczos import largest_eigenvalue

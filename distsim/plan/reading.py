@@ -8,13 +8,9 @@ from distsim.measures.measure import Scoring
 from distsim.options import ReadOptions
 from distsim.plan.memory import Size, copied_plan, fits, in_words, reading_plan
 from distsim.read.files import InputFile, is_file_source, list_files
+from distsim.read.pieces import Pieces, plan_pieces
 from distsim.runtime.machine import usable_memory
 from distsim.runtime.runtime import Runtime
-
-try:
-    from distsim.read.pieces import Pieces, plan_pieces
-except ImportError:
-    Pieces, plan_pieces = Any, lambda *_: None
 
 PIECE_BYTES = 2**25
 SMALL_ROWS = 2**20  # the client reads these before the workers have even started

@@ -19,8 +19,7 @@ from distsim.ranking.ranker import Matches
 from distsim.ranking.selection import Selection
 from distsim.runtime.runtime import Held, Runtime
 from distsim.solvers.block_jacobi import BlockJacobi, find_adjacent_twins
-from distsim.solvers.block_jacobi_survey import Finding, Question, Targets
-from distsim.solvers.refinement import error_gain
+from distsim.solvers.block_jacobi_survey import Finding, Question, Targets, error_gains
 
 NO_VERTICES = np.empty(0, np.int64)
 
@@ -81,7 +80,7 @@ class _SpreadSetup(Setup):
     def __init__(self, graph: SpreadGraph, selection: Selection | None = None) -> None:
         self.graph, self.selection = graph, selection or Selection(1)
         matrix, outline, alpha = graph.matrix, graph.outline, graph.factor * graph.lambda1
-        gain = error_gain(matrix.multiply, graph.factor, alpha, matrix.vertices)
+        gain = error_gains(outline.degrees, outline.weighted, graph.factor, alpha)
         twins = np.zeros(len(gain), bool) if outline.weighted else find_adjacent_twins(matrix)
         targets = Targets(
             graph.scales[0], gain, twins, self.selection.eligible, self.selection.sides
@@ -90,7 +89,7 @@ class _SpreadSetup(Setup):
         self.columns = BlockJacobi(matrix, graph.factor, alpha, tol, targets, width)
         self.solver, self.advice = f"block-Jacobi on {len(matrix.row_slices)} row blocks", None
         step_seconds = 1e-9 * outline.edges + 2e-8 * outline.vertices + 0.05 / width
-        self.seconds_per_source = float(4 / np.sqrt(1 - alpha) * step_seconds)
+        self.seconds_per_source = float(3 / np.sqrt(1 - alpha) * step_seconds)
 
 
 class _SpreadRanking(_SpreadSetup, Ranking):

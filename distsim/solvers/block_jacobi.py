@@ -93,10 +93,10 @@ class _Panel:
             self._round(unsettled.copy(), unit)
             self._check()
             for lane, finding in self._survey(unsettled).items():
-                if finding.largest_residual <= self._enough(lane, finding):
+                if finding.residual <= self._enough(lane, finding):
                     settled[lane], unsettled[lane] = finding, False
                 else:
-                    unit[lane] = finding.largest_residual
+                    unit[lane] = finding.residual
             if not unsettled.any():
                 return [settled[lane] for lane in range(len(self.questions))]
         raise RunError("block-jacobi could not certify --tol; raise it, or lower --alpha")
@@ -109,15 +109,15 @@ class _Panel:
         )
         self.direction = crew.start(tasks.first_direction, self.state)
         energy, _ = self._figures()
-        next_look = np.full(self.width, self.solver.tol * LOOK_AGAIN)
+        next_look = np.full(self.width, self.solver.tol / 10)
         for _ in range(_step_limit(self.solver.alpha)):
             self._step(energy, active, unit)
-            previous, (energy, largest) = energy, self._figures()
-            active &= largest > ROUND_REDUCTION
-            for lane, finding in self._survey(active & (largest <= next_look)).items():
+            previous, (energy, norm) = energy, self._figures()
+            active &= norm > ROUND_REDUCTION
+            for lane, finding in self._survey(active & (norm <= next_look)).items():
                 goal = self._enough(lane, finding) / unit[lane] / 2
-                active[lane] = largest[lane] > goal
-                next_look[lane] = max(goal, largest[lane] * LOOK_AGAIN)
+                active[lane] = norm[lane] > goal
+                next_look[lane] = max(goal, norm[lane] * LOOK_AGAIN)
             if not active.any():
                 break
             kept = _ratio(energy, previous, active)
@@ -146,8 +146,8 @@ class _Panel:
         self.state = crew.start(tasks.check, *given, *halves)
 
     def _figures(self) -> tuple[Floats, Floats]:
-        energies, largest = zip(*self.crew.notes(self.state), strict=True)
-        return sum(energies), np.max(largest, axis=0)
+        energies, squares = zip(*self.crew.notes(self.state), strict=True)
+        return sum(energies), np.sqrt(sum(squares))
 
     def _survey(self, lanes: Bools) -> dict[int, Finding]:
         asked = {lane: self.questions[lane] for lane in np.flatnonzero(lanes).tolist()}

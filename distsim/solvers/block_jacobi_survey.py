@@ -1,12 +1,16 @@
 """The top lists of columns that are spread in row blocks, and the residual that certifies them.
 
-With g ≥ G·1 and t the targets' scale, no score is off by more than ‖r‖∞·max(g·t). So a list keeps
-tol once that is at most tol times its last score. A list that is not full must also be complete:
-no edge may lead out of the column's support, and every allowed vertex within it must be listed.
+A solution with the residual r is off by at most ‖r‖₂/(1 − α) in norm. Scores are taken one step
+further, as φ times a sum over row i of A or of A + I, so by Cauchy-Schwarz each is off by at most
+‖r‖₂·g_i, with the gain g_i = φ·‖row i‖₂/(1 − α). Unlike ‖r‖∞·G·1, that needs no solve of its own.
+With t the targets' scale, a list keeps tol once ‖r‖₂·max(g·t) is at most tol times its last score.
+A list that is not full must also be complete: no edge may lead out of the column's support, and
+every allowed vertex within it must be listed.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +58,7 @@ class Finding(NamedTuple):
     targets: Ints
     scores: Floats
     allowed: int
-    largest_residual: float
+    residual: float  # its norm
     largest_gain: float  # max(g·t) over the allowed
     is_complete: bool
 
@@ -64,6 +68,13 @@ class Finding(NamedTuple):
         if not len(self.scores):
             return np.inf
         return max(tol * float(self.scores[-1]) / self.largest_gain, NEGLIGIBLE)
+
+
+def error_gains(degrees: Floats, weighted: bool, factor: float, alpha: float) -> Floats:
+    """With weights, a row's norm is at most their sum, and at most λ1."""
+    gains: Floats = np.minimum(degrees, alpha / factor) if weighted else np.sqrt(degrees + 1)
+    gains *= factor / (1 - alpha)
+    return gains
 
 
 def survey(
@@ -83,7 +94,7 @@ def survey(
             block.first + best,
             scores[best],
             int(np.count_nonzero(allowed)),
-            float(np.abs(residual).max()),
+            _norm(residual),
             float(gains.max(where=allowed, initial=0.0)),
             not np.any(np.where(reached, allowed & (value == 0), residual != 0)),
         )
@@ -95,8 +106,14 @@ def merge(findings: Sequence[Finding], k: int) -> Finding:
     targets, scores, allowed, residuals, gains, are_complete = zip(*findings, strict=True)
     all_targets, all_scores = np.concatenate(targets), np.concatenate(scores)
     best = np.argsort(-all_scores, kind="stable")[:k]
-    figures = (sum(allowed), float(np.max(residuals)), max(gains), all(are_complete))
+    figures = (sum(allowed), hypot(*residuals), max(gains), all(are_complete))
     return Finding(all_targets[best], all_scores[best], *figures)
+
+
+def _norm(vector: Floats) -> float:
+    """Scaled, or the squares of a tiny residual would underflow."""
+    largest = np.abs(vector).max()
+    return float(largest * np.sqrt(np.square(vector / largest).sum())) if largest else 0.0
 
 
 def _allowed(first: int, targets: Targets, question: Question) -> Bools:

@@ -24,7 +24,7 @@ class Iterate(NamedTuple):
     solution: Floats
     residual: Floats
     corrected: Floats  # the residual after a solve on the diagonal block
-    note: tuple[Floats, Floats]  # residual·corrected, and the largest |residual|
+    note: tuple[Floats, Floats]  # residual·corrected and residual·residual
 
 
 class Image(NamedTuple):
@@ -123,9 +123,9 @@ def check(
 
 def _with_correction(block: Tiles, factor: float, solution: Floats, residual: Floats) -> Iterate:
     corrected = _solve_diagonal(block, factor, residual)
-    energy, largest = np.zeros((2, residual.shape[1]))
-    block_steps.measure(residual, corrected, energy, largest)
-    return Iterate(solution, residual, corrected, (energy, largest))
+    energy, squares = np.zeros((2, residual.shape[1]))
+    block_steps.measure(residual, corrected, energy, squares)
+    return Iterate(solution, residual, corrected, (energy, squares))
 
 
 def _solve_diagonal(block: Tiles, factor: float, residual: Floats) -> Floats:

@@ -19,6 +19,7 @@ from scipy.sparse.csgraph import connected_components
 from distsim.arrays import Bools, Floats, Ints
 from distsim.errors import InputError
 from distsim.graph.build import no_edges, weight_conflicts
+from distsim.graph.doubts import doubts_about_ids
 from distsim.graph.fingerprint import digest_rows, fingerprint
 from distsim.graph.outline import Outline
 from distsim.graph.spread import census
@@ -28,8 +29,8 @@ from distsim.graph.spread.matrix import SpreadMatrix, block_bounds
 from distsim.graph.spread.shuffle import Run, shuffled_runs
 from distsim.graph.spread.tiles import Tiles
 from distsim.options import ReadOptions
-from distsim.plan.reading import Pieces
 from distsim.read.arrow_arrays import from_numpy
+from distsim.read.pieces import Pieces
 from distsim.runtime.runtime import Held, Runtime
 
 SAMPLED_ARCS = 2**17
@@ -87,7 +88,7 @@ def build_spread(
         loops,
         repeats,
         {reason: count for reason, count in dropped.items() if count},
-        reading.assuming(*weight_conflicts(conflicts)),
+        reading.assuming(*weight_conflicts(conflicts), *doubts_about_ids(ids)),
         lambda: fingerprint(ids, sides, digests),
     )
     return outline, _stack_runs(runs, bounds, lengths[kept], kept, marks, runtime)
@@ -146,6 +147,7 @@ def _unite(labels: Ints, run: Run) -> Ints:
 
 
 def _row_block(start: int, stop: int, kept: Bools | None, bounds: Ints, *runs: Run) -> Tiles:
+    pa.default_memory_pool().release_unused()  # what parsing took would count against the worker
     block = stack(*(run.block.between(start, stop) for run in runs))
     return Tiles.of(block if kept is None else block.among(kept), bounds)
 

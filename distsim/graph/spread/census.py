@@ -19,7 +19,7 @@ from distsim.read.edge_table import EdgeTable, Reading, concatenate
 
 MOST_VERTICES = 2**30  # so that a row and a column can be told apart in one int32
 HASHED_AT_ONCE = 2**16
-TABLE_ENTRIES_PER_ID = 4
+MARKS_PER_ID, TABLE_ENTRIES_PER_ID = 32, 4
 
 
 class Census(NamedTuple):
@@ -122,11 +122,15 @@ def tally(census: Census, numbering: Numbering, stride: int) -> Tally:
 
 
 def _distinct(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    if not pa.types.is_integer(column.type) or not len(column):
-        return pa.chunked_array([pc.unique(column)])
-    ids = np.concatenate([to_numpy(chunk) for chunk in column.chunks])
-    ids.sort()  # several times faster than hashing
-    return pa.chunked_array([from_numpy(ids[np.r_[True, ids[1:] != ids[:-1]]])])
+    """Dense integers are ticked off in a table, which is many times faster than hashing."""
+    if pa.types.is_integer(column.type) and len(column):
+        low, high = pc.min_max(column).as_py().values()
+        if high - low < MARKS_PER_ID * len(column):
+            marks = np.zeros(high - low + 1, bool)
+            for chunk in column.chunks:
+                marks[to_numpy(chunk) - low] = True
+            return pa.chunked_array([from_numpy(np.flatnonzero(marks) + low)])
+    return pa.chunked_array([pc.unique(column)])
 
 
 def _hashes(column: pa.ChunkedArray) -> NDArray[np.uint32]:

@@ -38,14 +38,14 @@ class SpreadMatrix:
     def row_slices(self) -> list[slice]:
         return [slice(*rows) for rows in pairwise(self.bounds.tolist())]
 
-    def multiply(self, vectors: Floats) -> Floats:
-        """A times one vector or column. It goes by fresh keys, so no chain of steps builds up."""
-        crew, pieces = self.crew, [vectors.reshape(-1)[rows] for rows in self.row_slices]
+    def multiply(self, vector: Floats) -> Floats:
+        """A·vector. It goes by fresh keys, so no chain of steps builds up."""
+        crew, pieces = self.crew, [vector[rows] for rows in self.row_slices]
 
         def product() -> list[Floats]:
             return crew.fetch(crew.start(_product, crew.blocks, *crew.send(pieces)))
 
-        return np.concatenate(crew.persevere(product)).reshape(vectors.shape)
+        return np.concatenate(crew.persevere(product))
 
     def neighbors(self, vertex: int) -> Ints:
         return self.neighbor_lists(np.array([vertex]))[0]

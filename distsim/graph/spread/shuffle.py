@@ -12,6 +12,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from dask.delayed import delayed
+from numpy.typing import NDArray
 
 from distsim.arrays import Ints
 from distsim.graph.build import heavy_arcs
@@ -76,15 +77,17 @@ def _parcels(
     run_of = np.repeat(runs, np.diff(bounds))[records["row"].ravel()]
     order = np.argsort(run_of, kind="stable")  # a radix sort, on so narrow a type
     ends = np.cumsum(np.bincount(run_of, minlength=len(runs)))
-    return _frame([records.take(own).tobytes() for own in np.split(order, ends[:-1])])
+    return _frame(np.split(records.take(order), ends[:-1]))
 
 
-def _frame(parcels: list[bytes]) -> pd.DataFrame:
-    return pd.DataFrame({"run": np.arange(len(parcels)), "arcs": pd.Series(parcels, dtype=object)})
+def _frame(parcels: list[NDArray[np.void]]) -> pd.DataFrame:
+    arcs = np.fromiter(parcels, object, len(parcels))
+    return pd.DataFrame({"run": np.arange(len(parcels)), "arcs": pd.Series(arcs, dtype=object)})
 
 
 def _merge_run(frame: pd.DataFrame, first: int, stop: int, options: ReadOptions) -> Run:
-    records = np.frombuffer(b"".join(frame["arcs"]), _record(options))
+    records = np.concatenate([parcel.view(np.uint8) for parcel in frame["arcs"]])
+    records = records.view(_record(options))
     proper = records["row"] != records["column"]
     if not proper.all():
         records = records[proper]

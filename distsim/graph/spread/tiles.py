@@ -8,19 +8,23 @@ fast as CSR with prefetching. A tile is the part of a strip in which the entries
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from distsim.arrays import Floats, Ints
-from distsim.graph.spread.blocks import RowBlock, stack
+from distsim.graph.spread.blocks import RowBlock, stack, starts_of
+from distsim.kernels.tile_order import (
+    COLUMN_BITS,
+    ROW_BITS,
+    ROW_MASK,
+    Packed,
+    pack_by_band,
+    sort_band,
+)
 
-Packed = NDArray[np.uint32]
 Kernel = Callable[[Ints, Packed, Floats | None, Floats, Floats], None]
-
-ROW_BITS = 17
-COLUMN_BITS = 32 - ROW_BITS
 
 
 class Strip(NamedTuple):
@@ -81,7 +85,7 @@ class Tiles(NamedTuple):
         """Of a vertex in this block."""
         number, row = divmod(vertex - self.first, 2**ROW_BITS)
         strip = self.strips[number]
-        found = np.flatnonzero(strip.entries & (2**ROW_BITS - 1) == row)
+        found = np.flatnonzero(strip.entries & ROW_MASK == row)
         tile = np.searchsorted(strip.table[:, 1], found, side="right")
         columns: Ints = self._column_bases(strip)[tile] + (strip.entries[found] >> ROW_BITS)
         return columns
@@ -93,22 +97,32 @@ class Tiles(NamedTuple):
     def _rows_of(self, strip: Strip) -> RowBlock:
         keys = np.repeat(self._column_bases(strip), strip.table[:, 1] - strip.table[:, 0])
         keys += strip.entries >> ROW_BITS
-        keys += np.left_shift(strip.entries & (2**ROW_BITS - 1), 32, dtype=np.int64)
+        keys += np.left_shift(strip.entries & ROW_MASK, 32, dtype=np.int64)
         keys, weights = _sorted(keys, strip.weights)
         indptr = np.searchsorted(keys, np.arange((keys[-1] >> 32) + 2) << 32)
         return RowBlock(self.first + int(strip.table[0, 2]), indptr, keys.astype(np.int32), weights)
 
 
 def _strip(rows: RowBlock, row_base: int, bounds: Ints) -> Strip:
-    keys = np.left_shift(rows.indices, ROW_BITS, dtype=np.int64)
-    keys += np.repeat(np.arange(len(rows.indptr) - 1, dtype=np.int32), np.diff(rows.indptr))
-    keys, weights = _sorted(keys, rows.weights)
-    cuts = np.union1d(np.arange(0, bounds[-1], 2**COLUMN_BITS), bounds)
-    starts, cuts = np.searchsorted(keys, cuts << ROW_BITS), cuts[:-1]
+    bands = -(-int(bounds[-1]) >> COLUMN_BITS)
+    band_starts = starts_of(np.bincount(rows.indices >> COLUMN_BITS, minlength=bands))
+    entries = np.empty(len(rows.indices), np.uint32)
+    weights = None if rows.weights is None else np.empty_like(rows.weights)
+    pack_by_band(rows.indptr, rows.indices, rows.weights, band_starts.copy(), entries, weights)
+    for start, stop in pairwise(band_starts):
+        sort_band(entries[start:stop], None if weights is None else weights[start:stop])
+
+    def first_entry(column: int) -> int:
+        band, offset = divmod(column, 2**COLUMN_BITS)
+        start, stop = band_starts[band : band + 2]
+        return int(start + np.searchsorted(entries[start:stop], np.uint32(offset << ROW_BITS)))
+
+    cuts = np.union1d(np.arange(bands) << COLUMN_BITS, bounds[:-1])
+    starts = [*map(first_entry, cuts.tolist()), len(entries)]
     block_start = bounds[np.searchsorted(bounds, cuts, side="right") - 1]
     column_base = (cuts >> COLUMN_BITS << COLUMN_BITS) - block_start
     table = np.column_stack([starts[:-1], starts[1:], np.full(len(cuts), row_base), column_base])
-    return Strip(table, np.searchsorted(cuts, bounds), keys.astype(np.uint32), weights)
+    return Strip(table, np.searchsorted(cuts, bounds), entries, weights)
 
 
 def _sorted(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats | None]:

@@ -10,10 +10,11 @@ import time
 from collections import Counter
 from collections.abc import Callable, Coroutine
 from concurrent.futures import wait as wait_for
+from functools import partial
 from typing import Any
 from uuid import uuid4
 
-from distributed import wait
+from distributed import LocalCluster, wait
 
 from distsim import progress
 from distsim.errors import RunError
@@ -34,6 +35,8 @@ class WorkerCrew(Crew):
         self.runtime, self.client = runtime, runtime.client
         self.owners: list[str] = []
         self._all_running = time.monotonic()
+        # Other clusters' workers may be out of the client's reach, but for their scheduler.
+        self._direct = isinstance(self.client.cluster, LocalCluster) or None
 
     def build(self, recipes: list[tuple[Any, ...]]) -> None:
         # Dealt in turn, so that each worker has a like share of the rows as well as of the edges.
@@ -68,7 +71,8 @@ class WorkerCrew(Crew):
         return PerBlock(results[block] for block in range(len(calls)))
 
     def fetch(self, values: PerBlock) -> list[Any]:
-        return list(self._await(self.client.gather(list(values), asynchronous=True)))
+        request = self.client.gather(list(values), direct=self._direct, asynchronous=True)
+        return list(self._await(request))
 
     def notes(self, values: PerBlock) -> list[Any]:
         groups = self._blocks_by_owner()
@@ -79,12 +83,15 @@ class WorkerCrew(Crew):
         return [found[block] for block in range(len(values))]
 
     def send(self, values: list[Any]) -> PerBlock:
-        return PerBlock(map(self._scatter, values, self.owners))
+        sent: dict[int, Held] = {}
+        for owner, blocks in self._blocks_by_owner().items():
+            sent.update(zip(blocks, self._scatter([values[b] for b in blocks], owner), strict=True))
+        return PerBlock(sent[block] for block in range(len(values)))
 
     def renewed(self, values: PerBlock) -> PerBlock:
         # A block at a time, so that the client never holds more.
         return PerBlock(
-            self._scatter(self.fetch(PerBlock([value]))[0], owner)
+            self._scatter(self.fetch(PerBlock([value])), owner)[0]
             for value, owner in zip(values, self.owners, strict=True)
         )
 
@@ -132,9 +139,9 @@ class WorkerCrew(Crew):
     def _on(self, owner: str, function: Callable[..., Any], *arguments: Any) -> Held:
         return self.client.submit(function, *arguments, key=_new_name(function), workers=[owner])
 
-    def _scatter(self, value: Any, owner: str) -> Held:
-        sending = self.client.scatter([value], workers=[owner], hash=False, asynchronous=True)
-        return self._await(sending)[0]
+    def _scatter(self, values: list[Any], owner: str) -> list[Held]:
+        scatter = partial(self.client.scatter, hash=False, direct=self._direct, asynchronous=True)
+        return list(self._await(scatter(values, workers=[owner])))
 
     def _await(self, request: Coroutine[Any, Any, Any]) -> Any:
         outcome = asyncio.run_coroutine_threadsafe(request, self.client.loop.asyncio_loop)

@@ -53,12 +53,13 @@ class TerminalProgress(Progress):
             self._write_log()
 
     def _write_log(self) -> None:
-        logged, last = None, 0.0
+        """A line when a stage can first tell its time left, and otherwise at a steady pace."""
+        estimated, last = None, time.monotonic()
         while not self._closed.is_set():
-            state = (self._name, self._count[0] > 0)
-            if state != logged or time.monotonic() - last > LOG_SECONDS:
+            is_news = self._count[0] > 0 and self._name != estimated
+            if is_news or time.monotonic() - last > LOG_SECONDS:
                 print(f"{self._name}: {self.status()}", file=sys.stderr)
-                logged, last = state, time.monotonic()
+                estimated, last = self._name if is_news else estimated, time.monotonic()
             self._closed.wait(REDRAW_SECONDS)
 
     def _draw_bar(self) -> None:

@@ -93,4 +93,7 @@ def _run_job_file(words: tuple[str, ...]) -> None:
     if job.startswith("-"):  # flags came first
         job = next((word for word in words if word.endswith(".toml")), words[-1])
     flags.remove(job)
-    _invoke(_click_command(*read_job_file(job)), f"distsim run {job}", flags)
+    try:
+        _invoke(_click_command(*read_job_file(job)), f"distsim run {job}", flags)
+    except click.MissingParameter as error:
+        raise InputError(f"{job} lacks the key {error.param and error.param.name}") from None

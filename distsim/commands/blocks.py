@@ -38,7 +38,7 @@ def block_count(job: Job, setup: Setup, sources: int, rows: int) -> int:
     """
     seconds = sources * setup.seconds_per_source
     for_time = min(
-        12 * math.sqrt(seconds),
+        20 * math.sqrt(seconds),
         seconds / LEAST_SECONDS,
         sources / LEAST_SOURCES[job.graph.memory.layout],
     )

@@ -75,7 +75,7 @@ class _Check:
         if self.outline.fingerprint != footer.fingerprint:
             raise BrokenRule(
                 f"it was computed from another graph, of {footer.vertices:,} vertices and "
-                f"{footer.edges:,} edges"
+                f"{footer.edges:,} edges, or from this one read with other options"
             )
         sources = self._mask("sources")
         self.sources = np.ones(footer.vertices, bool) if sources is None else sources

@@ -19,7 +19,7 @@ from distributed import Client, Future, KilledWorker
 import distsim
 from distsim.errors import InputError, RunError
 from distsim.runtime.blas import one_blas_thread
-from distsim.runtime.health import Health, wrong_installation
+from distsim.runtime.health import WHY_WORKERS_DIE, Health, wrong_installation
 from distsim.runtime.runtime import Held, Item, Value, Worker
 
 CHECK_SECONDS = 0.5
@@ -166,8 +166,8 @@ def _watched(wait: Callable[[], Value], health: Health) -> Value:
         raise
     except KilledWorker as error:
         raise RunError(
-            f"{error.allowed_failures + 1} workers died while running the task {error.task}, "
-            "most likely for lack of memory"
+            f"{error.allowed_failures + 1} workers died while running the task {error.task}. "
+            + WHY_WORKERS_DIE
         ) from error
     except ImportError as error:
         raise RunError(f"a worker lacks a package that the job needs: {error}") from error

@@ -1,15 +1,19 @@
 """Getting a Dask client: for a cluster of our own on loopback, or for the user's scheduler."""
 
+import gc
 import logging
+import signal
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask.config
 from dask.utils import parse_bytes
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, fire_and_forget
 
 from distsim.errors import InputError, RunError
 from distsim.runtime.machine import usable_memory
@@ -23,6 +27,11 @@ LOOPBACK = {
     "worker_dashboard_address": None,
     "scheduler_port": 0,
 }
+# Dask samples its own stacks and event loop many times a second, on the cores that the tasks need.
+LESS_SAMPLING = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+}
 
 
 @contextmanager
@@ -31,6 +40,7 @@ def loopback_cluster(**shape: Any) -> Iterator[Client]:
     if dask.config.get("distributed.comm.require-encryption", None):
         settings["protocol"] = "tls://"
     with (
+        dask.config.set(LESS_SAMPLING),
         tempfile.TemporaryDirectory(prefix="distsim-", ignore_cleanup_errors=True) as spill,
         LocalCluster(silence_logs=logging.CRITICAL, local_directory=spill, **settings) as cluster,
         Client(cluster, set_as_default=False) as client,
@@ -40,11 +50,15 @@ def loopback_cluster(**shape: Any) -> Iterator[Client]:
 
 @contextmanager
 def worker_processes(count: int, memory_limit: str | None) -> Iterator[Client]:
+    """To be entered on a thread of its own."""
     limit = usable_memory() // count if memory_limit is None else _bytes(memory_limit)
+    _keep_interrupts_from_children()
     with (
         _main_module_hidden(),
         loopback_cluster(n_workers=count, threads_per_worker=1, memory_limit=limit) as client,
     ):
+        for worker in client.nthreads():
+            fire_and_forget(client.submit(_warm_up, workers=[worker], pure=False))
         yield client
 
 
@@ -66,6 +80,23 @@ def existing_scheduler(address: str | None, timeout: float) -> Iterator[Client]:
         yield client
     finally:
         client.close()
+
+
+def _warm_up() -> None:
+    """All workers import at once; else the rest would begin only when one had done the set-up."""
+    for module in ("distsim.commands.topk", "scipy.linalg", "numba"):
+        import_module(module)
+    gc.freeze()  # modules never become garbage, and searching them slows the exit
+
+
+def _keep_interrupts_from_children() -> None:
+    """Ctrl-C signals the whole process group, but it is for the client to close the workers.
+
+    Threads and processes started from this thread inherit its blocked signals.
+    """
+    if sys.platform != "win32":
+        resource_tracker.ensure_running()  # starting later, it would lift the block
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
 def _bytes(size: str) -> int:

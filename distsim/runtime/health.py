@@ -11,6 +11,9 @@ from distsim.errors import DistsimWarning, RunError
 from distsim.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "numba", "pyarrow")
+WHY_WORKERS_DIE = (
+    "A worker dies if it runs out of memory, or joins late and cannot import distsim; see its log"
+)
 
 
 class Health:
@@ -19,7 +22,7 @@ class Health:
     def __init__(self, client: Client, timeout: float) -> None:
         self.client, self.timeout = client, timeout
         self.address = client.scheduler.address if client.scheduler else "its address"
-        self.last_good = time.monotonic()
+        self.last_good, self.had_workers = time.monotonic(), False
 
     def ask_scheduler(self, question: str, **arguments: Any) -> Any:
         try:
@@ -42,16 +45,11 @@ class Health:
 
     def check(self) -> dict[str, dict[str, Any]]:
         workers: dict[str, Any] = self.ask_scheduler("identity", n_workers=-1)["workers"]
+        self.had_workers |= bool(workers)
         if any(worker["status"] != "paused" for worker in workers.values()):
             self.start_waiting()
         elif time.monotonic() - self.last_good > self.timeout:
-            raise RunError(
-                f"every worker has been paused for {self.timeout:g} s for lack of memory; "
-                "give the workers more"
-                if workers
-                else f"the cluster at {self.address} has had no workers for {self.timeout:g} s; "
-                "start some, or wait longer with --timeout"
-            )
+            raise RunError(self._why_no_work(are_paused=bool(workers)))
         return workers
 
     def check_installations(self) -> None:
@@ -70,6 +68,15 @@ class Health:
                 DistsimWarning,
                 stacklevel=2,
             )
+
+    def _why_no_work(self, are_paused: bool) -> str:
+        seconds = f"{self.timeout:g} s"
+        if are_paused:
+            return f"every worker has been paused for {seconds} for lack of memory; give them more"
+        absence = f"the cluster at {self.address} has had no workers for {seconds}"
+        if self.had_workers:
+            return f"{absence}: all have left or died. {WHY_WORKERS_DIE}"
+        return f"{absence}; start some, or wait longer with --timeout"
 
     def _lost_scheduler(self) -> RunError:
         return RunError(f"lost the connection to the scheduler at {self.address}")

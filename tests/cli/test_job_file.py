@@ -83,7 +83,7 @@ def test_unreadable_or_incomplete_files(job):
     job.write_text(JOB, encoding="cp1252")
     assert "line 1: not UTF-8" in fail(2, "run", job)
     job.write_text("k = 3")
-    assert "INPUT" in fail(2, "run", job).upper()
+    assert "job.toml lacks the key input" in fail(2, "run", job)
 
 
 def test_the_ready_jobs(tmp_path):

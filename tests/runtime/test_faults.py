@@ -1,17 +1,22 @@
 """After any fault, the finished result equals a clean run's."""
 
+import os
 import shutil
 import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+import psutil
 import pytest
 
 import distsim
 from distsim.spectrum import lambda1
 from tests.real_cluster import DIE_AT, GATE, RealCluster, start_distsim, wait_until
 from tests.running import IN_PARTS, fail, medium_file, rows_of, succeed
+
+SLOW = ("--method", "dsd", "--alpha", 0.999)
 
 
 @pytest.fixture(scope="module")
@@ -113,6 +118,23 @@ def test_a_killed_or_interrupted_client_is_resumed(cluster, job, out, clean, gat
         gate.unlink()
 
 
+def test_ctrl_c_closes_local_workers_quietly(graph, out):
+    client = start_distsim("topk", graph, "-o", out, *SLOW, "--workers", 1, "--quiet")
+    wait_until(lambda: list(out.glob("part-*")))
+    children = psutil.Process(client.pid).children()
+    os.killpg(client.pid, signal.SIGINT)
+    _, errors = client.communicate(timeout=100)
+    assert client.returncode == 130
+    assert errors == "interrupted: run the same command again to finish what is missing\n"
+    wait_until(lambda: not any(map(is_alive, children)))
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 def test_a_task_left_by_a_killed_client_cannot_write_into_the_next_job(cluster, job, out, gate):
     (worker,) = cluster.add_workers(gated(gate))
     client = start_distsim(*job, "--scheduler", cluster.address)
@@ -125,12 +147,13 @@ def test_a_task_left_by_a_killed_client_cannot_write_into_the_next_job(cluster, 
     assert succeed("verify", job[1], out, "--sample", 2)["rows"] == 300
 
 
-def test_a_killed_scheduler_is_named_and_the_job_resumed(tmp_path, job, out, clean, gate):
+@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+def test_a_lost_scheduler_is_named_and_the_job_resumed(tmp_path, job, out, clean, gate, fault):
     with RealCluster(tmp_path / "cluster") as cluster:
         cluster.add_workers(gated(gate))
-        client = start_distsim(*job, "--scheduler", cluster.address, "--quiet")
+        client = start_distsim(*job, "--scheduler", cluster.address, "--quiet", "--timeout", 5)
         wait_for_parts(out)
-        cluster.kill(cluster.scheduler)
+        cluster.scheduler.send_signal(fault)
         _, errors = client.communicate(timeout=100)
     assert client.returncode == 1
     assert errors == f"error: lost the connection to the scheduler at {cluster.address}\n"
@@ -167,8 +190,17 @@ def test_a_cluster_that_loses_or_never_has_workers(cluster, job, out, gate):
         ("import distsim; distsim.__version__ = '0.0.1'", "has distsim version 0.0.1"),
     ],
 )
-def test_a_worker_without_our_version(cluster, job, out, code, cause):
-    cluster.add_workers(code)
+def test_a_worker_without_our_version_that_joins_late_or_early(
+    cluster, job, out, gate, code, cause
+):
+    (good,) = cluster.add_workers(gated(gate))
+    with ThreadPoolExecutor(1) as aside:
+        running = aside.submit(fail, 1, *job, "--scheduler", cluster.address, "--timeout", 3)
+        wait_for_parts(out)
+        cluster.add_workers(code)
+        cluster.kill(good)
+        assert cause in running.result()
+    shutil.rmtree(out)
     message = fail(1, *job, "--scheduler", cluster.address)
     assert cause in message
     assert f"install version {distsim.__version__}" in message

@@ -10,6 +10,7 @@ from urllib.request import ProxyHandler, build_opener
 import dask.config
 import psutil
 import pytest
+from distributed import Status
 from threadpoolctl import threadpool_info
 
 import distsim
@@ -56,6 +57,15 @@ def test_worker_processes_listen_on_loopback_only_and_end_with_the_job():
         assert pid != os.getpid()
         assert listening_hosts() == {"127.0.0.1"}
     assert not psutil.pid_exists(pid)
+
+
+def test_a_task_that_kills_its_workers_ends_the_job():
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        open_runtime(ClusterOptions(workers=1)) as runtime,
+        pytest.raises(distsim.RunError, match="died while running .* memory"),
+    ):
+        runtime.call(os._exit, 9)
 
 
 def test_a_long_job_on_threads_gets_a_dashboard_on_loopback():
@@ -113,6 +123,25 @@ def test_each_yields_every_item_once_and_passes_errors_on(client, on_cluster):
         assert sorted(doubled) == [(item, 2 * item) for item in range(50)]
         with pytest.raises(distsim.InputError, match="seven"):
             list(runtime.each(refuse_seven, range(50)))
+
+
+def test_paused_workers_end_the_wait(client):
+    def set_status(status):
+        for worker in client.cluster.workers.values():
+            client.sync(_set_status, worker, status)
+
+    with open_runtime(ClusterOptions(client=client, timeout=1)) as runtime:
+        set_status(Status.paused)
+        try:
+            with pytest.raises(distsim.RunError, match="paused for 1 s for lack of memory"):
+                runtime.call(abs, -1)
+        finally:
+            set_status(Status.running)
+
+
+async def _set_status(worker, status):
+    worker.memory_manager.memory_pause_fraction = False  # or it would resume the worker itself
+    worker.status = status
 
 
 def test_threads_start_no_more_tasks_once_the_caller_has_left():

@@ -8,7 +8,8 @@ from distsim.solvers.dsd import Dsd
 from distsim.solvers.problem import Problem
 from distsim.solvers.refinement import Refinement
 
-KERNEL_START_SECONDS = 0.6
+DENSE_START_SECONDS, KERNEL_START_SECONDS = 0.15, 0.6
+SET_UP_IN_SOURCES = 8  # surveying and renumbering a graph costs as much as this many plain solves
 SMALL_GRAPH = 2048
 LONG_JOB_SECONDS = 600.0
 WORTH_ADVICE = 5.0  # times faster
@@ -27,8 +28,8 @@ def choose_solver(problem: Problem, request: Request) -> Choice:
         return Choice(Chain.of(Dsd(problem), problem))
     plain = Chain.of(Refinement(problem), problem)
     is_small = problem.adjacency.vertices <= SMALL_GRAPH
-    seconds = request.source_count * plain.seconds_per_source
-    if seconds < (KERNEL_START_SECONDS / 4 if is_small else KERNEL_START_SECONDS):
+    saving = (request.source_count - SET_UP_IN_SOURCES) * plain.seconds_per_source
+    if saving < (DENSE_START_SECONDS if is_small else KERNEL_START_SECONDS):
         return Choice(plain)
     if is_small:
         from distsim.solvers.small_graph import SmallGraph

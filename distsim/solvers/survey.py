@@ -16,7 +16,7 @@ from distsim.solvers.chain import Chain
 from distsim.solvers.elimination.plan import plan_elimination
 from distsim.solvers.elimination.solver import Elimination
 from distsim.solvers.panels.gradients import Gradients, count_steps, gradient_step_seconds
-from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders, step_seconds
+from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders, step_seconds, with_table
 from distsim.solvers.panels.solver import SAMPLE, SINGLE, PanelSolver
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem, Solver
@@ -84,10 +84,11 @@ class Survey:
         steps = count_steps(problem)
         seconds = (steps + 2) * gradient_step_seconds(problem)
         options = [Option(2 * SAMPLE * seconds, seconds, partial(Gradients, problem, rules, steps))]
-        for remainder in self.remainders:
-            plan = plan_sweeps(problem, remainder)
-            build = partial(Sweeps, problem, rules, plan, self.request.threads)
-            options.append(Option(plan.setup_seconds, plan.seconds_per_source, build))
+        plans = [plan_sweeps(problem, remainder) for remainder in self.remainders]
+        for plan in plans + [with_table(plan, problem) for plan in plans if plan.hubs]:
+            if plan.table_bytes <= self.request.spare_bytes // 2:
+                build = partial(Sweeps, problem, rules, plan, self.request.threads)
+                options.append(Option(plan.setup_seconds, plan.seconds_per_source, build))
         return options
 
     def _push_if_cheaper(self) -> Push | None:

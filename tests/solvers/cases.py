@@ -11,7 +11,7 @@ from distsim.solvers.dsd import Dsd
 from distsim.solvers.elimination.plan import plan_elimination
 from distsim.solvers.elimination.solver import Elimination
 from distsim.solvers.panels.gradients import Gradients, count_steps
-from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders
+from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders, with_table
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem
 from distsim.solvers.push import Push
@@ -42,10 +42,13 @@ def worst_error(problem, walks, sources, lists):
     return max(errors)
 
 
-def _sweeps(problem, hubs, threads):
+def _sweeps(problem, hubs, threads, tabled=False):
     found = [rest for rest in remainders(problem, 2**30) if rest.hubs == hubs]
     rest = found[0] if found else Remainder(hubs, problem.alpha, 0)
-    return Sweeps(problem, rules_of(problem), plan_sweeps(problem, rest), threads)
+    plan = plan_sweeps(problem, rest)
+    return Sweeps(
+        problem, rules_of(problem), with_table(plan, problem) if tabled else plan, threads
+    )
 
 
 def _elimination(problem, threads):
@@ -56,6 +59,7 @@ def _elimination(problem, threads):
 SOLVERS = {
     "elimination": _elimination,
     "hub sweeps": lambda problem, threads: _sweeps(problem, 256, threads),
+    "tabled sweeps": lambda problem, threads: _sweeps(problem, 256, threads, tabled=True),
     "sweeps": lambda problem, threads: _sweeps(problem, 0, threads),
     "gradients": lambda problem, _: Gradients(problem, rules_of(problem), count_steps(problem)),
     "push": lambda problem, _: Push(problem, rules_of(problem), 0.05, omega=1.3),

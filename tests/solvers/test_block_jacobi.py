@@ -41,7 +41,11 @@ def case(shape, alpha=0.97, weighted=False):
     problem, walks = solved(shape, alpha, weighted)
     degrees, size = problem.adjacency.degrees(), len(walks)
     scores = degrees.sum() * alpha / problem.factor * walks / np.outer(degrees, degrees)
-    return problem.adjacency, scores, np.r_[0:3, 20 : size - 32 : 111, size - 32 : size : 3, size - 1]
+    return (
+        problem.adjacency,
+        scores,
+        np.r_[0:3, 20 : size - 32 : 111, size - 32 : size : 3, size - 1],
+    )
 
 
 def worst_error(found, sources, adjacency, scores, selection):
@@ -130,11 +134,17 @@ def test_pairs_and_their_reference():
 
 def test_the_reference_passes_right_lists_and_sees_wrong_ones():
     adjacency = adjacency_of(nx.karate_club_graph())
-    graph, selection, sources = spread(adjacency), Selection(4, exclude_neighbors=True), np.r_[0, 16]
+    graph, selection, sources = (
+        spread(adjacency),
+        Selection(4, exclude_neighbors=True),
+        np.r_[0, 16],
+    )
     lists = lists_of(matches(graph, sources, selection), sources)
     assert max(graph.list_errors(selection, lists)) <= 1e-5
     source, targets, scores = lists[1]
-    np.testing.assert_allclose(scores, dense_lhn(adjacency.to_csr().toarray())[source, targets], 1e-5)
+    np.testing.assert_allclose(
+        scores, dense_lhn(adjacency.to_csr().toarray())[source, targets], 1e-5
+    )
     wrong = [(source, targets, 1.001 * scores), (source, targets[1:], scores[1:])]
     assert graph.list_errors(selection, wrong) == [pytest.approx(1e-3, rel=0.02), np.inf]
 

@@ -12,7 +12,7 @@ from tests.graphs import SHAPES
 from tests.solvers.cases import SOLVERS, solved, worst_error
 
 every_solver = pytest.mark.parametrize("name", SOLVERS)
-WITH_COLUMNS = ["elimination", "hub sweeps", "sweeps", "gradients", "small graph"]
+WITH_COLUMNS = ["elimination", "hub sweeps", "tabled sweeps", "sweeps", "gradients", "small graph"]
 
 
 def some_sources(problem):
@@ -90,7 +90,7 @@ def test_fallbacks_serve_every_source_and_entry(name, shape):
     np.testing.assert_allclose(chain.entries(*pairs, 5), walks[*pairs], rtol=problem.tol)
 
 
-@pytest.mark.parametrize("name", ["hub sweeps", "sweeps", "gradients"])
+@pytest.mark.parametrize("name", ["hub sweeps", "tabled sweeps", "sweeps", "gradients"])
 def test_a_schedule_that_is_too_short_certifies_nothing_wrong(name):
     problem, walks = solved("random")
     solver, sources = SOLVERS[name](problem, 1), some_sources(problem)

@@ -29,6 +29,14 @@ class HubBlock(NamedTuple):
     error: float
 
 
+class HubColumns(NamedTuple):
+    """G's columns at the hubs. By symmetry row j is source j's column on the hubs, and taking it
+    from here acts as a change of `error`·(N·q)_j in the inward sweeps would."""
+
+    table: Floats
+    error: float
+
+
 def spread_from_hubs(
     layout: Layout, plan: SweepPlan, precision: Precision, on_hubs: Floats, goal: Floats | float
 ) -> tuple[Floats, Floats]:
@@ -46,10 +54,7 @@ def spread_from_hubs(
 def hub_block(
     problem: Problem, layout: Layout, plan: SweepPlan, exposure: Floats, threads: int
 ) -> HubBlock:
-    hubs, precision = plan.hubs, plan.hub_precision
-    step = layout.rows.factor if layout.weights is None else float(np.median(layout.weights))
-    # Top scores are seldom below two steps' worth, and the gains seldom above 1/(1 − α).
-    goal = problem.tol * (1 - problem.alpha) * (1e-16 if problem.whole_columns else 0.02 * step**2)
+    hubs, precision, goal = plan.hubs, plan.hub_precision, _goal(problem, layout)
     schur, changes = np.eye(hubs), np.empty(hubs)
     weights = layout.weights_as(precision.dtype)
 
@@ -66,3 +71,27 @@ def hub_block(
     inverse = invert(lambda start, stop: schur[start:stop, :stop], hubs, np.float64, threads)
     inverse = np.maximum(inverse, plan.precision.floor).astype(plan.precision.dtype)
     return HubBlock(inverse, exposure, float(np.max(changes / exposure, initial=0.0)))
+
+
+def hub_columns(
+    problem: Problem, layout: Layout, plan: SweepPlan, block: HubBlock, gain: Floats, threads: int
+) -> HubColumns:
+    """`gain` is G·q on the hubs."""
+    table = np.empty((len(layout.vertex), plan.hubs), plan.precision.dtype)
+    changes, goals = np.empty(plan.hubs), _goal(problem, layout) * gain
+
+    def fill_columns(first: int) -> None:
+        own = slice(first, first + WIDTH)
+        table[:, own], changes[own] = spread_from_hubs(
+            layout, plan, plan.precision, block.inverse[:, own], goals[own]
+        )
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(fill_columns, range(0, plan.hubs, WIDTH)))
+    return HubColumns(table, float(np.max(changes / gain)))
+
+
+def _goal(problem: Problem, layout: Layout) -> float:
+    """Top scores are seldom below two steps' worth, and the gains seldom above 1/(1 − α)."""
+    step = layout.rows.factor if layout.weights is None else float(np.median(layout.weights))
+    return problem.tol * (1 - problem.alpha) * (1e-16 if problem.whole_columns else 0.02 * step**2)

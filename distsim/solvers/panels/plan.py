@@ -33,6 +33,7 @@ class SweepPlan(NamedTuple):
     seconds_per_step: float
     setup_seconds: float
     seconds_per_source: float
+    table_bytes: int = 0  # above zero: the hubs' whole columns are kept, and spare the inward half
 
     @property
     def omega(self) -> float:
@@ -74,6 +75,17 @@ def plan_sweeps(problem: Problem, remainder: Remainder) -> SweepPlan:
     per_source = ((2 if hubs else 1) * sweeps + 1) * step + dense
     setup = hubs * schur + inverse_seconds(hubs) + 100 * per_source + 1e-7 * entries
     return SweepPlan(hubs, radius, precision, hub_precision, step, setup, per_source)
+
+
+def with_table(plan: SweepPlan, problem: Problem) -> SweepPlan:
+    outward = (plan.sweeps_for(1e-3 * problem.tol) + 1) * plan.seconds_per_step
+    table_bytes = plan.hubs * problem.adjacency.vertices * np.dtype(plan.precision.dtype).itemsize
+    filling = plan.hubs * plan.sweeps_for(1e-5 * problem.tol) * plan.seconds_per_step
+    return plan._replace(
+        setup_seconds=plan.setup_seconds + filling + 2e-9 * table_bytes,
+        seconds_per_source=outward + 2e-9 * plan.hubs,
+        table_bytes=table_bytes,
+    )
 
 
 def _precision(problem: Problem, radius: float) -> Precision:

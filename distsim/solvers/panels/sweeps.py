@@ -1,7 +1,8 @@
 """Sweep in towards the hubs, cross them with one dense product, and sweep out again.
 
 With Δ the last change of each half and q the layout's spill, the error is at most
-Δ_in·G·q + Δ_out·N·q. With no hubs only the outward half is left, and N = G.
+Δ_in·G·q + Δ_out·N·q. With no hubs only the outward half is left, and N = G. Where memory
+allows, the hubs' whole columns take the place of the inward half and of the dense product.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from distsim.arrays import Floats, Ints
 from distsim.kernels.lanes import WIDTH
 from distsim.kernels.sweeps import gather_at_hubs, relax, seed, solve_hubs
 from distsim.kernels.top_list import Rules
-from distsim.solvers.panels.hub_block import hub_block
+from distsim.solvers.panels.hub_block import HubColumns, hub_block, hub_columns
 from distsim.solvers.panels.layout import LEAST_SPILL, lay_out
 from distsim.solvers.panels.plan import SweepPlan
 from distsim.solvers.panels.solver import Histories, PanelSolver
@@ -34,16 +35,24 @@ class Sweeps(PanelSolver):
         self.name = f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
         exposure = steps[:hubs] @ gains[:, 1] + LEAST_SPILL
         self.block = hub_block(problem, layout, plan, exposure, threads)
+        self.known: HubColumns | None = None
+        if plan.table_bytes:
+            self.known = hub_columns(problem, layout, plan, self.block, gains[:hubs, 0], threads)
         most = plan.sweeps_for(problem.tol * (1e-20 if problem.whole_columns else 1e-8))
-        self.calibrate((most if hubs else 1, most), plan.seconds_per_step)
+        self.calibrate((most if hubs and not self.known else 1, most), plan.seconds_per_step)
 
     def iterate(self, positions: Ints, panel: Floats) -> Histories:
         inward, outward = (np.zeros((steps, WIDTH), panel.dtype) for steps in self.schedule)
         panel.fill(0.0)
         seed(self.layout.rows, self.weights, panel, positions)
-        if self.plan.hubs:
+        if self.known is not None:
+            panel[: self.plan.hubs, : len(positions)] = self.known.table[positions].T
+            inward[:, : len(positions)] = self.known.error * self.gains[positions, 1]
+        elif self.plan.hubs:
             self._sweep(positions, panel, False, inward)
-            inward += self._cross_hubs(positions, panel)
+            self._cross_hubs(positions, panel)
+        exposed = self.block.exposure[:, None] * np.abs(panel[: self.plan.hubs])
+        inward += 2 * self.block.error * exposed.sum(axis=0)  # twice, as g is itself rounded up
         self._sweep(positions, panel, True, outward)
         return inward, outward
 
@@ -52,8 +61,7 @@ class Sweeps(PanelSolver):
         for change in history:
             relax(self.layout.rows, self.weights, panel, positions, *settings, change)
 
-    def _cross_hubs(self, positions: Ints, panel: Floats) -> Floats:
-        """Fill the panel's hub rows. Returns what the hub block's own error adds to Δ_in."""
+    def _cross_hubs(self, positions: Ints, panel: Floats) -> None:
         hubs = self.plan.hubs
         arrivals = np.empty((hubs, WIDTH), panel.dtype)
         gather_at_hubs(self.layout.rows, self.weights, panel, False, arrivals)
@@ -62,5 +70,3 @@ class Sweeps(PanelSolver):
         # Two floors would multiply to a denormal, so the arrivals are lifted for the product.
         solve_hubs(self.block.inverse, arrivals * LIFT, panel)
         panel[:hubs] /= LIFT
-        exposed: Floats = (self.block.exposure[:, None] * np.abs(panel[:hubs])).sum(axis=0)
-        return self.block.error * exposed

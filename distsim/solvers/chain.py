@@ -8,6 +8,8 @@ from distsim.arrays import Bools, Floats, Ints
 from distsim.ranking.selection import TopLists
 from distsim.solvers.problem import NEGLIGIBLE, ColumnSolver, Problem, Solver
 
+LEAST_REPORTED = 1e-282  # of G; what underflows on the way to it stays below any tol
+
 
 class Chain(ColumnSolver):
     """It goes by the name and cost of `main`. A solver's lists may be longer than the problem's."""
@@ -34,6 +36,8 @@ class Chain(ColumnSolver):
                 (targets, scores), served = solver.top(sources[pending])
                 lists.targets[pending], lists.scores[pending] = targets[:, :k], scores[:, :k]
                 pending = pending[~served]
+        underflows = lists.scores < LEAST_REPORTED * self.problem.target_scale[lists.targets]
+        lists.targets[underflows], lists.scores[underflows] = -1, 0.0
         return lists, np.ones(len(sources), bool)
 
     def columns(self, sources: Ints, needed: Bools | None = None) -> Floats:

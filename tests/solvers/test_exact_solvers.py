@@ -2,13 +2,15 @@
 
 import pickle
 
+import networkx as nx
 import numpy as np
 import pytest
 
 from distsim.ranking.selection import Selection, TopLists
+from distsim.solvers.problem import Problem
 from distsim.solvers.rules import rules_of
 from distsim.solvers.survey import with_fallbacks
-from tests.graphs import SHAPES
+from tests.graphs import SHAPES, adjacency_of
 from tests.solvers.cases import SOLVERS, solved, worst_error
 
 every_solver = pytest.mark.parametrize("name", SOLVERS)
@@ -102,3 +104,14 @@ def test_a_schedule_that_is_too_short_certifies_nothing_wrong(name):
         assert np.all(np.abs(columns - walks[:, sources]) <= errors + 2e-6 * walks[:, sources])
         shares_served.append(solver.top(sources)[1].mean())
     assert shares_served[0] == 0 and shares_served[-1] > 0.7
+
+
+@pytest.mark.parametrize("name", ["elimination", "small graph", "push"])
+def test_scores_near_underflow_are_right_or_left_out(name):
+    adjacency, factor = adjacency_of(nx.path_graph(80)), 1e-6
+    problem = Problem(adjacency, factor, 2 * factor, 1e-10, np.ones(80), Selection(79))
+    chain = with_fallbacks(problem, rules_of(problem), SOLVERS[name](problem, 1))
+    (targets,), (scores,) = chain.top(np.array([0]))[0]
+    hops = targets[targets >= 0]
+    assert list(hops[:45]) == list(range(1, 46)) and len(hops) < 49
+    np.testing.assert_allclose(scores[targets >= 0], factor**hops, rtol=1e-10)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ from distsim.output.folder import OutputFolder, PartWriter, open_folder
 from distsim.output.footer import Footer, digest, pack_mask
 from distsim.output.result import Result
 from distsim.output.rows import Rows
+from distsim.plan.copied import unchanged
+from distsim.plan.opened import Ranking
 from distsim.ranking.ranker import Matches
 
 GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions)
@@ -85,7 +88,7 @@ class _Search:
         self.selection = choosing.make_selection(matching, self.outline, self.targets)
 
     def in_memory(self) -> Result:
-        blocks = self._set_up()
+        blocks = self._blocks()
         with solving(self.job, self.ranking, len(self.sources)):
             finished = counted(self.ranking.each(_as_rows, blocks), len(blocks))
             rows = Rows.joined([rows for _, rows in finished])
@@ -110,7 +113,7 @@ class _Search:
 
     def dry_run(self, folder: OutputFolder | None) -> Result:
         if folder is None:
-            missing = blocks = self._set_up()
+            missing = blocks = self._blocks()
         else:
             footer, blocks = self._lay_out(folder)
             missing = _without(blocks, folder.reusable(footer))
@@ -124,10 +127,13 @@ class _Search:
         figures |= {"rows": 0, "parts_written": 0, "parts_reused": len(blocks) - len(missing)}
         return Result(self._summary(**figures), self.outline.ids, None)
 
-    def _set_up(self, count: int | None = None) -> list[Block]:
+    @cached_property
+    def ranking(self) -> Ranking:
         progress.current().stage("Setting up the solver")
+        return self.job.graph.ranking(self.selection, self.sources)
+
+    def _blocks(self, count: int | None = None) -> list[Block]:
         sources = len(self.sources)
-        self.ranking = self.job.graph.ranking(self.selection, self.sources)
         count = count or block_count(self.job, self.ranking, sources, sources * self.selection.k)
         return cut(self.ranking.order(self.sources), count)
 
@@ -137,7 +143,7 @@ class _Search:
             masks["sources"] = choosing.mask_of(self.sources, self.outline.vertices)
         options = choosing.recorded(self.matching)
         footer = self.job.footer("topk", options, options, [*masks], *masks.values())
-        blocks = self._set_up(folder.earlier_part_count(footer))
+        blocks = self._blocks(folder.earlier_part_count(footer))
         return replace(
             footer,
             layout=digest(*(block.sources for block in blocks)),
@@ -149,7 +155,7 @@ class _Search:
         if not blocks:
             return
         with solving(self.job, self.ranking, sum(len(block.sources) for block in blocks)):
-            held = self.job.runtime.hold(_kept, writer)
+            held = self.job.runtime.hold(unchanged, writer)
             for block, _ in counted(self.ranking.each(_write_part, blocks, held), len(blocks)):
                 folder.confirm(writer, block.number)
 
@@ -177,10 +183,6 @@ class _Search:
 def _without(blocks: list[Block], done: Iterable[int]) -> list[Block]:
     numbers = set(done)
     return [block for block in blocks if block.number not in numbers]
-
-
-def _kept(writer: PartWriter) -> PartWriter:
-    return writer
 
 
 def _as_rows(block: Block, matches: Matches) -> Rows:

@@ -190,21 +190,21 @@ def test_a_cluster_that_loses_or_never_has_workers(cluster, job, out, gate):
         ("import distsim; distsim.__version__ = '0.0.1'", "has distsim version 0.0.1"),
     ],
 )
-def test_a_worker_without_our_version_that_joins_late_or_early(
-    cluster, job, out, gate, code, cause
-):
+def test_a_worker_without_our_version_at_the_start_or_later(cluster, job, out, gate, code, cause):
+    arguments = (*job, "--scheduler", cluster.address, "--timeout", 3)
+    (early,) = cluster.add_workers(code)
+    message = fail(1, *arguments)
+    assert cause in message
+    assert f"install version {distsim.__version__}" in message
+    assert not out.exists()
+    cluster.kill(early)
     (good,) = cluster.add_workers(gated(gate))
     with ThreadPoolExecutor(1) as aside:
-        running = aside.submit(fail, 1, *job, "--scheduler", cluster.address, "--timeout", 3)
+        running = aside.submit(fail, 1, *arguments)
         wait_for_parts(out)
         cluster.add_workers(code)
         cluster.kill(good)
         assert cause in running.result()
-    shutil.rmtree(out)
-    message = fail(1, *job, "--scheduler", cluster.address)
-    assert cause in message
-    assert f"install version {distsim.__version__}" in message
-    assert not out.exists()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")

@@ -63,7 +63,7 @@ def test_a_task_that_kills_its_workers_ends_the_job():
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         open_runtime(ClusterOptions(workers=1)) as runtime,
-        pytest.raises(distsim.RunError, match="died while running .* memory"),
+        pytest.raises(distsim.RunError, match=r"died while running .* memory"),
     ):
         runtime.call(os._exit, 9)
 

@@ -46,10 +46,11 @@ class MemoryPlan(NamedTuple):
 def plan_memory(size: Size, scoring: Scoring, workers: Sequence[Worker]) -> MemoryPlan:
     """Copy the graph where it fits, else go over to row blocks, else refuse."""
     copied, spread = copied_plan(size, workers), spread_plan(size, workers)
+    crew = f"{len(workers)} workers" if len(workers) > 1 else "1 worker"
     if scoring.method == "block-jacobi":
         if fits(spread):
             return spread
-        raise _refusal(size, spread, f"Spread over {len(workers)} workers")
+        raise _refusal(size, spread, f"Spread over {crew}")
     if fits(copied):
         return copied
     if scoring.method != "exact" or "block-jacobi" not in MEASURES[scoring.measure].methods:
@@ -58,7 +59,7 @@ def plan_memory(size: Size, scoring: Scoring, workers: Sequence[Worker]) -> Memo
     if not fits(spread):
         if copied.needed_bytes <= spread.needed_bytes:
             raise _refusal(size, copied, "With a copy on each worker")
-        raise _refusal(size, spread, f"Even spread over {len(workers)} workers")
+        raise _refusal(size, spread, f"Even spread over {crew}")
     return spread
 
 
@@ -98,7 +99,10 @@ def fits(plan: MemoryPlan) -> bool:
 
 
 def in_words(size: int) -> str:
-    return f"{size / 2**30:.2f} GiB" if size >= 2**30 else f"{ceil(size / MIB)} MiB"
+    """Rounded up, so that an amount that is named as needed is enough."""
+    return (
+        f"{ceil(100 * size / 2**30) / 100:.2f} GiB" if size >= 2**30 else f"{ceil(size / MIB)} MiB"
+    )
 
 
 def _solving_bytes(size: Size, workers: Sequence[Worker], width: int) -> float:

@@ -7,17 +7,17 @@ DataFrame each, the arcs would be sorted and copied several times over on the wa
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import dask.config
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from dask.delayed import delayed
 from numpy.typing import NDArray
 
 from distsim.arrays import Ints
 from distsim.graph.build import heavy_arcs
 from distsim.graph.merging import merge_arcs
-from distsim.graph.spread.blocks import RowBlock
+from distsim.graph.spread.blocks import RowBlock, starts_of
 from distsim.graph.spread.census import Numbering
 from distsim.options import ReadOptions
 from distsim.read.edge_table import EdgeTable
@@ -37,13 +37,10 @@ def shuffled_runs(
     tables: Sequence[Any], numbering: Any, bounds: Ints, options: ReadOptions, method: str
 ) -> list[Any]:
     """From delayed edge tables, delayed runs: run i has the rows bounds[i] to bounds[i + 1]."""
-    runs = len(bounds) - 1
     frames = [delayed(_parcels)(table, numbering, bounds, options) for table in tables]
-    with dask.config.set({"dataframe.convert-string": False}):
-        parcels = dd.from_delayed(frames, meta=_frame([]), verify_meta=False)
-        # The last division is closed, so one more than is needed keeps the last two runs apart.
-        divisions = list(range(runs + 1))
-        arrived = parcels.set_index("run", divisions=divisions, shuffle_method=method).to_delayed()
+    parcels = dd.from_delayed(frames, meta=_no_parcels(), verify_meta=False)
+    divisions = list(range(len(bounds)))
+    arrived = parcels.set_index("run", divisions=divisions, shuffle_method=method).to_delayed()
     return [
         delayed(_merge_run)(frame, int(bounds[run]), int(bounds[run + 1]), options)
         for run, frame in enumerate(arrived)
@@ -64,7 +61,7 @@ def _parcels(
 ) -> pd.DataFrame:
     arcs = heavy_arcs(table, options)
     if not len(arcs):
-        return _frame([])
+        return _no_parcels()
     source, target = numbering.positions(arcs)
     records = np.empty((2, len(arcs)), _record(options))
     records["row"][0] = records["column"][1] = source
@@ -76,18 +73,24 @@ def _parcels(
     runs = np.arange(len(bounds) - 1, dtype=np.min_scalar_type(len(bounds)))
     run_of = np.repeat(runs, np.diff(bounds))[records["row"].ravel()]
     order = np.argsort(run_of, kind="stable")  # a radix sort, on so narrow a type
-    ends = np.cumsum(np.bincount(run_of, minlength=len(runs)))
-    return _frame(np.split(records.take(order), ends[:-1]))
+    return _frame(records.take(order), np.bincount(run_of, minlength=len(runs)))
 
 
-def _frame(parcels: list[NDArray[np.void]]) -> pd.DataFrame:
-    arcs = np.fromiter(parcels, object, len(parcels))
-    return pd.DataFrame({"run": np.arange(len(parcels)), "arcs": pd.Series(arcs, dtype=object)})
+def _frame(records: NDArray[np.void], counts: Ints) -> pd.DataFrame:
+    """A row for each run, with its share of the records as one binary value. Nothing is copied."""
+    buffers = [None, pa.py_buffer(records.itemsize * starts_of(counts)), pa.py_buffer(records)]
+    parcels = pa.Array.from_buffers(pa.large_binary(), len(counts), buffers)
+    arcs = pd.arrays.ArrowExtensionArray(parcels)
+    return pd.DataFrame({"run": np.arange(len(counts)), "arcs": arcs})
+
+
+def _no_parcels() -> pd.DataFrame:
+    return _frame(np.empty(0, "V1"), np.empty(0, np.int64))
 
 
 def _merge_run(frame: pd.DataFrame, first: int, stop: int, options: ReadOptions) -> Run:
-    records = np.concatenate([parcel.view(np.uint8) for parcel in frame["arcs"]])
-    records = records.view(_record(options))
+    parcels = [np.frombuffer(parcel.as_buffer(), np.uint8) for parcel in pa.array(frame["arcs"])]
+    records = np.concatenate(parcels).view(_record(options))
     proper = records["row"] != records["column"]
     if not proper.all():
         records = records[proper]

@@ -9,12 +9,13 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Callable, Coroutine
+from concurrent.futures import CancelledError
 from concurrent.futures import wait as wait_for
 from functools import partial
 from typing import Any
 from uuid import uuid4
 
-from distributed import LocalCluster, wait
+from distributed import KilledWorker, LocalCluster, wait
 
 from distsim import progress
 from distsim.errors import RunError
@@ -34,7 +35,6 @@ class WorkerCrew(Crew):
     def __init__(self, runtime: Runtime) -> None:
         self.runtime, self.client = runtime, runtime.client
         self.owners: list[str] = []
-        self._all_running = time.monotonic()
         # Other clusters' workers may be out of the client's reach, but for their scheduler.
         self._direct = isinstance(self.client.cluster, LocalCluster) or None
 
@@ -58,7 +58,9 @@ class WorkerCrew(Crew):
                 return work()
             except _OwnerLost:
                 progress.current().note("A worker was lost; its row blocks are being made again.")
-        raise RunError(f"{MOST_LOSSES} workers died in a row, most likely for lack of memory")
+        raise RunError(
+            f"workers died or were out of reach {MOST_LOSSES} times in a row; they may lack memory"
+        )
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> PerBlock:
         calls, name = list(for_each_block(arguments)), _new_name(function)
@@ -99,8 +101,7 @@ class WorkerCrew(Crew):
         """A block stays where it is, unless that worker has more than its share."""
         holders: dict[Any, list[str]] = {}
         while not all(holders.get(block.key) for block in self.blocks):
-            self.runtime.watch(self._wait_for_blocks)
-            holders = self.client.who_has(list(self.blocks))
+            holders = self.runtime.watch(self._find_holders)
         workers, load = self._workers(), Counter[str]()
         share = -(-len(self.blocks) // len(workers))
         owners = []
@@ -112,12 +113,13 @@ class WorkerCrew(Crew):
             load[owners[-1]] += 1
         self.owners = owners
 
-    def _wait_for_blocks(self) -> None:
+    def _find_holders(self) -> dict[Any, list[str]]:
         with self.client.as_current():
             wait(list(self.blocks))
         for block in self.blocks:
-            if block.status == "error":
+            if block.status in ("error", "cancelled"):
                 block.result()
+        return dict(self.client.who_has(list(self.blocks)))
 
     def _workers(self) -> list[str]:
         addresses: list[str] = []
@@ -145,25 +147,27 @@ class WorkerCrew(Crew):
 
     def _await(self, request: Coroutine[Any, Any, Any]) -> Any:
         outcome = asyncio.run_coroutine_threadsafe(request, self.client.loop.asyncio_loop)
+        all_running = time.monotonic()
         try:
             while not wait_for([outcome], CHECK_SECONDS).done:
-                self._check_owners()
-            if outcome.cancelled() or outcome.exception():
-                time.sleep(CHECK_SECONDS)  # a broken connection may be noticed before the death is
-                self._check_owners()
-            return self.runtime.watch(outcome.result) if outcome.exception() else outcome.result()
+                if not (paused := self._paused_owners()):
+                    all_running = time.monotonic()
+                elif time.monotonic() - all_running > PAUSE_SECONDS:
+                    raise RunError(f"the worker at {paused[0]} stays paused for lack of memory")
+            return outcome.result()
+        except (CancelledError, KilledWorker, OSError):
+            # The owner may be back at its old address, or its death not yet known.
+            time.sleep(CHECK_SECONDS)
+            raise _OwnerLost from None
         finally:
             outcome.cancel()
 
-    def _check_owners(self) -> None:
+    def _paused_owners(self) -> list[str]:
+        """Raises if any owner is gone."""
         statuses = self._statuses()
         if not statuses.keys() >= set(self.owners):
             raise _OwnerLost
-        paused = [owner for owner in self.owners if statuses[owner] == "paused"]
-        if not paused:
-            self._all_running = time.monotonic()
-        elif time.monotonic() - self._all_running > PAUSE_SECONDS:
-            raise RunError(f"the worker at {paused[0]} stays paused for lack of memory")
+        return [owner for owner in self.owners if statuses[owner] == "paused"]
 
 
 def _new_name(function: Callable[..., Any]) -> str:

@@ -1,5 +1,6 @@
 """Which columns of a table are the ids, and which is the weight."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from distsim.errors import InputError
@@ -30,39 +31,35 @@ class NamedColumns(NamedTuple):
 
 
 def choose_columns(sample: Sample, options: ReadOptions, format: str) -> EdgeColumns:
-    source, target, sure = (
-        guess_ids(sample) if options.columns is None else _given_ids(sample, options.columns)
-    )
-    weight = _weight_column(sample, options, (source, target)) if wants_weights(options) else None
-    details = {"ids": f"{sample.describe(source)} and {sample.describe(target)}"}
-    if weight is not None:
-        details["weight"] = sample.describe(weight)
-    assumptions = (
-        [] if sure else [f"the ids were read from {details['ids']}; --columns chooses others"]
-    )
-    if (
-        weight is not None
-        and options.weight is None
-        and sample.name(weight)
-        and not names.is_weight(sample.name(weight))
-        and len(sample.data_columns()) > 3
-    ):
-        assumptions.append(
-            f"--min-weight was applied to {details['weight']}; --weight names another column"
-        )
+    ids = guess_ids(sample) if options.columns is None else _given_ids(sample, options.columns)
+    reading = _about_ids(sample, ids, options, format)
+    if not wants_weights(options):
+        return EdgeColumns(ids.source, ids.target, None, reading)
+    weight = _weight_column(sample, options, ids[:2])
+    name, shown = sample.name(weight), sample.describe(weight)
+    reading = replace(reading, details={**reading.details, "weight": shown})
+    is_one_of_many = name and not names.is_weight(name) and len(sample.data_columns()) > 3
+    if options.weight is None and is_one_of_many:
+        reading = reading.assuming(f"--min-weight was applied to {shown}; --weight names another")
+    return EdgeColumns(ids.source, ids.target, weight, reading)
 
-    first, second = sample.name(source), sample.name(target)
+
+def _about_ids(sample: Sample, ids: Guess, options: ReadOptions, format: str) -> Reading:
+    first, second = sample.name(ids.source), sample.name(ids.target)
+    shown = f"{sample.describe(ids.source)} and {sample.describe(ids.target)}"
     spaces = names.id_spaces(first, second)
-    shared = not set(sample.columns[source]).isdisjoint(sample.columns[target])
-    if shared and names.are_two_kinds(first, second) and not (options.bipartite or spaces):
-        assumptions.append(
+    are_prefixes = first and second and first != second and ":" not in first + second
+    id_names = spaces or ((first, second) if are_prefixes else ("source", "target"))
+    reading = Reading(format, {"ids": shown}, id_names=id_names, bipartite=bool(spaces))
+    if not ids.sure:
+        reading = reading.assuming(f"the ids were read from {shown}; --columns chooses others")
+    overlap = set(sample.columns[ids.source]) & set(sample.columns[ids.target])
+    if overlap and names.are_two_kinds(first, second) and not (options.bipartite or spaces):
+        reading = reading.assuming(
             f"an id in {first!r} and the same id in {second!r} were read as one vertex; "
             "--bipartite keeps them apart"
         )
-    are_prefixes = first and second and first != second and ":" not in first + second
-    id_names = spaces or ((first, second) if are_prefixes else ("source", "target"))
-    reading = Reading(format, details, tuple(assumptions), id_names, bipartite=bool(spaces))
-    return EdgeColumns(source, target, weight, reading)
+    return reading
 
 
 def _given_ids(sample: Sample, columns: str) -> Guess:

@@ -1,6 +1,6 @@
 """The numbers of vertices and edges that a file says it holds."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from distsim.errors import InputError
 from distsim.read.text import Text
@@ -9,17 +9,25 @@ from distsim.read.text import Text
 class Count(NamedTuple):
     rows: int
     place: str
-    binding: bool = True  # False for a comment, which users leave in place when they take a sample
+    # A comment only warns, since users leave it in place when they take a sample of the rows.
+    # A "first row" is an edge, unless it happens to count the others.
+    stated_in: Literal["header", "comment", "first row"] = "header"
 
     def check(self, found: int) -> list[str]:
         """Refuse a different count, or warn of it."""
-        # Comments count an edge once where the rows may list it both ways.
-        if found == self.rows or (not self.binding and found == 2 * self.rows):
-            return []
+        if self.stated_in == "first row":
+            doubt = f"{self.place} was read as an edge, but may be a count; --header skips it"
+            return [doubt] if found == self.rows + 1 else []
         problem = f"{self.place} declares {self.rows:,} edges, but {found:,} follow"
-        if self.binding:
+        if self.stated_in == "comment":  # it counts an edge once where rows may list it both ways
+            return (
+                []
+                if found in (self.rows, 2 * self.rows)
+                else [f"{problem}; the file may be cut off"]
+            )
+        if found != self.rows:
             raise InputError(f"{problem}; the file is cut off, or its count is wrong")
-        return [f"{problem}; the file may be cut off"]
+        return []
 
 
 def whole_number(text: str) -> int | None:

@@ -29,45 +29,42 @@ def guess_ids(sample: Sample) -> Guess:
     if len(plausible) > 2:
         return _by_values(sample, plausible)
     if len(plausible) == 2:
-        return Guess(
-            plausible[0], plausible[1], plausible == (columns[:2] if sample.header else [0, 1])
-        )
-    filled = [at for at, values in enumerate(sample.columns) if any(values) or sample.name(at)]
-    others = [at for at in filled if not names.is_weight(sample.name(at))]
-    if len(others) < 2:
+        leading = columns[:2] if sample.header else [0, 1]
+        return Guess(plausible[0], plausible[1], plausible == leading)
+    unweighted = [at for at in columns if not names.is_weight(sample.name(at))]
+    if len(unweighted) < 2:
         raise InputError(
             f"{sample.where} has only one column of ids, and an edge needs two; "
             "check --delimiter and --columns"
         )
-    first, second, *_ = (
-        [at for at in others if at in columns] if len({*others} & {*columns}) > 1 else others
-    )
-    return Guess(first, second)
+    return Guess(unweighted[0], unweighted[1])
 
 
 def _by_values(sample: Sample, columns: list[int]) -> Guess:
     """The first two, unless the values show a row number, a relation or a weight among them."""
     values = {at: set(sample.columns[at]) - {""} for at in columns[:8]}
     textual = [at for at in values if not all(map(is_number, values[at]))]
-    fractional = [
-        at for at in values if at not in textual and any(map(_FRACTION.fullmatch, values[at]))
-    ]
+    whole = [at for at in values if at in textual or not any(map(_FRACTION.fullmatch, values[at]))]
     first, second, third = columns[:3]
-    all_text = textual[:3] == columns[:3]
+    rows, apart = len(sample.columns[first]), values[first].isdisjoint(values[second])
 
-    if values[first].isdisjoint(values[second]):
-        for left, right in combinations(textual, 2):
-            if values[left] & values[right]:
-                return Guess(left, right)
-    if all_text and len(values[second]) == 1 < min(len(values[first]), len(values[third])):
-        return Guess(first, third)  # subject, relation, object
-    others = [at for at in values if at not in fractional]
-    if len(others) > 1 and others[:2] != [first, second]:
-        return Guess(others[0], others[1])
-    rows = len(sample.columns[first])
-    is_numbered = rows > 1 and is_counter(sample.columns[first]) and third not in fractional
+    for left, right in combinations(textual, 2) if apart else ():
+        if values[left] & values[right]:
+            return Guess(left, right)
+    if second in textual and (first in textual) == (third in textual) and third in whole:
+        is_constant = len(values[second]) == 1 < len(values[third])
+        if is_constant or (values[first] & values[third] and 2 * len(values[second]) <= rows):
+            return Guess(first, third)  # subject, relation, object
+    if len(whole) > 1 and whole[:2] != [first, second]:
+        return Guess(whole[0], whole[1])
+    is_numbered = rows > 1 and is_counter(sample.columns[first]) and third in whole
     is_edge_id = names.words(sample.name(first)) in (("id",), ("edge", "id"))
     if is_numbered and (is_edge_id or {second, third} <= {*textual}):
         return Guess(second, third)
-    could_be_others = sample.header or all_text or (is_numbered and rows > 4) or columns[1] != 1
-    return Guess(first, second, not could_be_others)
+    doubts = [
+        sample.header or second != 1 or len(columns) > 4,
+        third in textual and first in textual,
+        is_numbered and rows > 4,
+        apart and values[second] & values[third],
+    ]
+    return Guess(first, second, not any(doubts))

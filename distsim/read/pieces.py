@@ -79,7 +79,9 @@ def _text_readers(
     """Among several files, one that must match its own count stays whole."""
     if file.size > piece_bytes:
         source = first.sibling(file)
-        has_own_count = source.rows and source.rows.count and source.rows.count.binding
+        has_own_count = (
+            source.rows and source.rows.count and source.rows.count.stated_in == "header"
+        )
         if _is_cut(source, piece_bytes) and (is_alone or not has_own_count):
             bounds = [*range(0, file.size, piece_bytes), file.size]
             return [partial(_read_range, source, *span) for span in pairwise(bounds)]

@@ -7,8 +7,9 @@ import numpy as np
 from distsim.options import ReadOptions
 from distsim.read.columns import EdgeColumns
 from distsim.read.counts import Count
-from distsim.read.delimited.cells import Cells, read_cells
+from distsim.read.delimited.cells import read_cells
 from distsim.read.delimited.layout import Layout
+from distsim.read.delimited.regular import Cells
 from distsim.read.edge_table import EdgeTable, concatenate
 from distsim.read.id_columns import id_column, same_type
 from distsim.read.text import Span, Text
@@ -46,6 +47,10 @@ class RowReader:
     def _no_edges(self) -> EdgeTable:
         weight = None if self.columns.weight is None else np.zeros(0)
         return EdgeTable(id_column([]), id_column([]), weight, self.columns.reading)
+
+
+def bytes_per_row(rows: list[list[str]]) -> float:
+    return sum(len(field) + 1 for row in rows for field in row) / max(len(rows), 1)
 
 
 def cell_weights(cells: Cells, text: Text, decimal: str, options: ReadOptions) -> Numbers:

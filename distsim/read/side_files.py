@@ -20,7 +20,7 @@ from distsim.read.columns import choose_columns
 from distsim.read.delimited.header import MISSING
 from distsim.read.id_columns import joined, same_type
 from distsim.read.objects import as_table, libraries_of
-from distsim.read.sample import Sample, is_counter
+from distsim.read.sample import Sample
 from distsim.read.side_table import SideTable, among, open_side_table
 from distsim.read.tables import from_columns
 from distsim.read.values import as_ids
@@ -129,8 +129,7 @@ def _warn(where: str, assumptions: Sequence[str]) -> None:
 
 
 def _id_column(sample: Sample, candidates: list[int], known: pa.Array | None) -> int:
-    """Among the columns that hold the graph's ids: one named like `id`, or the first without
-    repeats, or the first."""
+    """Of the columns that hold the graph's ids: one named like `id`, else one without repeats."""
     values = {at: set(sample.columns[at]) for at in candidates[:50]}
     shares = {at: len(among(known, [*cells])) / max(len(cells), 1) for at, cells in values.items()}
     likely = [at for at in values if shares[at] >= max(shares.values()) / 2]
@@ -150,14 +149,8 @@ def _label_columns(sample: Sample, column: str | None, known: pa.Array | None) -
     # pandas writes ids that are its index under no name, as it does mere row numbers.
     named_first = [at for at in dict.fromkeys(columns + everything) if at != label]
     id_column = _id_column(sample, named_first, known)
-    if (
-        len(named_first) > 1
-        and sample.header
-        and not sample.name(0)
-        and id_column != 0
-        and not names.is_familiar(sample.name(id_column))
-        and among(known, sample.columns[0])
-    ):
+    has_rival = id_column != 0 and 0 not in columns and among(known, sample.columns[0])
+    if has_rival and not names.is_familiar(sample.name(id_column)):
         _warn(sample.where, [f"the ids were read from {sample.describe(id_column)}"])
     others = [at for at in columns if at != id_column] if label is None else [label]
     if len(others) != 1:

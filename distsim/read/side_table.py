@@ -11,6 +11,7 @@ from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read.arrow_arrays import from_texts
 from distsim.read.delimited.cells import read_cells
+from distsim.read.delimited.dialect import WHITESPACE
 from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.files import list_files
 from distsim.read.formats.table import binary_format
@@ -52,17 +53,8 @@ def open_side_table(
     """None if there is nothing in it. The parts of a folder must have the same columns."""
     texts = [Text(file, encoding) for file in list_files(source)]
     formats = {binary_format(text) for text in texts}
-    if formats == {"parquet"} or formats == {"arrow"}:
-        from distsim.read.formats import arrow, parquet
-
-        load = parquet.load if formats == {"parquet"} else arrow.load
-        try:
-            table = pa.concat_tables(
-                [load(text.file) for text in texts], promote_options="permissive"
-            )
-        except pa.ArrowException as error:
-            raise InputError(f"the parts beside {texts[0].name} do not agree: {error}") from None
-        return SideTable.typed(from_arrow(table, texts[0].name))
+    if formats in ({"parquet"}, {"arrow"}):
+        return SideTable.typed(from_arrow(_load(texts, str(*formats)), texts[0].name))
     if formats != {None}:
         raise InputError(f"{texts[0].name} must be delimited text, Parquet or Arrow")
 
@@ -71,13 +63,21 @@ def open_side_table(
         return None
     first = parts[0][1]
     for text, sniffed in parts:
-        if sniffed.layout.width != first.layout.width or sniffed.layout.header not in (
-            first.layout.header,
-            None,
-        ):
+        header = sniffed.layout.header or first.layout.header
+        if (sniffed.layout.width, header) != (first.layout.width, first.layout.header):
             raise InputError(f"{text.name} does not have the columns of {first.sample.where}")
     assumptions = list(first.assumptions)
     return SideTable(first.sample, partial(_read_parts, parts, assumptions), assumptions)
+
+
+def _load(parts: list[Text], format: str) -> pa.Table:
+    from distsim.read.formats import arrow, parquet
+
+    load = parquet.load if format == "parquet" else arrow.load
+    try:
+        return pa.concat_tables([load(part.file) for part in parts], promote_options="permissive")
+    except pa.ArrowException as error:
+        raise InputError(f"the parts beside {parts[0].name} do not agree: {error}") from None
 
 
 def _sniff(
@@ -90,18 +90,13 @@ def _sniff(
     # `Jean Valjean` and `Valjean, Jean` are one id each, if the graph has them.
     as_list = sniff(text, ReadOptions(), wanted, in_graph, one_column=True)
     assert as_list is not None
-    lines, columns = as_list.sample.columns[0], as_table.sample.columns[:50]
-    if as_table.layout.dialect.delimiter == " " and known is None:
+    whole_lines = len(in_graph(as_list.sample.columns[0]))
+    in_a_column = max(len(in_graph(column)) for column in as_table.sample.columns[:50])
+    has_spaces = as_table.layout.dialect.delimiter == WHITESPACE
+    is_ragged = not all(map(as_table.layout.fits, as_table.body))
+    if whole_lines > in_a_column or (has_spaces and not in_a_column) or (whole_lines and is_ragged):
         return as_list
-    found = len(in_graph(lines))
-    if found > max(len(in_graph(column)) for column in columns):
-        return as_list
-    is_ragged = not all(
-        as_table.layout.fits(row.fields)
-        for row in as_table.rows
-        if row.line >= as_table.layout.first_line
-    )
-    return as_list if found and is_ragged else as_table
+    return as_table
 
 
 def _read_parts(
@@ -109,10 +104,9 @@ def _read_parts(
 ) -> list[Any]:
     blocks = [cells for text, each in parts for cells in read_cells(text, each.layout, ids, others)]
     assumptions += dict.fromkeys(assumption for text, _ in parts for assumption in text.assumptions)
-    return [
-        *(joined([cells.ids[at] for cells in blocks] or [id_column([])]) for at in range(len(ids))),
-        *(
-            [t for cells in blocks for t in cells.others[at].to_pylist()]
-            for at in range(len(others))
-        ),
+    columns = [
+        joined([id_column([]), *(cells.ids[at] for cells in blocks)]) for at in range(len(ids))
     ]
+    for at in range(len(others)):
+        columns.append([cell for cells in blocks for cell in cells.others[at].to_pylist()])
+    return columns

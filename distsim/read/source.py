@@ -34,7 +34,7 @@ class Source:
             sniffed = edge_list.sniff_edges(text, options)
             if sniffed is None:
                 return cls(file, options, None)
-            format = edge_list.special_form(sniffed, options) or format
+            format = edge_list.special_form(sniffed, text, options) or format
             if format == "edgelist":
                 rows = edge_list.row_reader(sniffed, text, options, first.rows if first else None)
         refuse_inapplicable(

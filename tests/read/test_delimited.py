@@ -135,6 +135,28 @@ def test_what_is_assumed_is_said(save, text, warning):
     assert read_warning(save(text), warning) == NAMED
 
 
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("1 -> 2\n2 -> 3\n3 -> 1\n", "column 1 and column 3"),
+        ("0,1,2\n1,2,0.5\n2,3,1.0\n3,1,2.5\n", "--no-header"),
+        ("1,2,0,0,0\n2,3,7,0,0\n3,1,0,0,0\n", "--columns"),
+    ],
+)
+def test_what_is_assumed_of_numbers_is_said(save, text, warning):
+    assert read_warning(save(text), warning) == NUMBERED
+
+
+def test_a_word_that_names_a_column_may_be_data(save):
+    path = save("good,bad\nfrom,to\nbig,small\n")
+    assert read_warning(path, "title") == {("big", "small")}
+    assert len(read_quietly(path, header=False)) == 3
+
+
+def test_a_mark_in_every_row_need_not_be_the_delimiter(save):
+    assert read(save("a,b,x;y\nb,c,y;z\n")).edges == {("a", "b"), ("b", "c")}
+
+
 @pytest.mark.parametrize("top", ["3 3 3", "3", "The edges of my graph", "From Node To Node"])
 def test_counts_or_words_above_numbers(save, top):
     assert read_warning(save(f"{top}\n1 2\n2 3\n3 1\n"), "line 1") == NUMBERED
@@ -143,10 +165,19 @@ def test_counts_or_words_above_numbers(save, top):
 @pytest.mark.parametrize(
     ("text", "edges"),
     [
-        ("New York,San Jose\nSan Jose,Los Angeles\n", {("New York", "San Jose"), ("Los Angeles", "San Jose")}),
-        ("Lee, Ann\tRay, Bob\nRay, Bob\tFox, Cy\n", {("Lee, Ann", "Ray, Bob"), ("Fox, Cy", "Ray, Bob")}),
+        (
+            "New York,San Jose\nSan Jose,Los Angeles\n",
+            {("New York", "San Jose"), ("Los Angeles", "San Jose")},
+        ),
+        (
+            "Lee, Ann\tRay, Bob\nRay, Bob\tFox, Cy\n",
+            {("Lee, Ann", "Ray, Bob"), ("Fox, Cy", "Ray, Bob")},
+        ),
         ('"Lee, Ann",b\nb,"say ""hi"""\n', {("Lee, Ann", "b"), ("b", 'say "hi"')}),
-        ('"Weird Al" Yankovic\tb\nb\t12" single\n', {('"Weird Al" Yankovic', "b"), ('12" single', "b")}),
+        (
+            '"Weird Al" Yankovic\tb\nb\t12" single\n',
+            {('"Weird Al" Yankovic', "b"), ('12" single', "b")},
+        ),
         ("gi|1 gi|2\ngi|2 gi|3\n", {("gi|1", "gi|2"), ("gi|2", "gi|3")}),
         ("#a,#b\n# note\n#b,c\n", {("#a", "#b"), ("#b", "c")}),
         ("#a b\n#c b\n", {("#a", "b"), ("#c", "b")}),
@@ -155,11 +186,11 @@ def test_counts_or_words_above_numbers(save, top):
         ("007,7\n7,07\n", {("007", "7"), ("07", "7")}),
         ("1,+1\n1,0x1\n0,-0\n", {("+1", "1"), ("0x1", "1"), ("-0", "0")}),
         ("5,1000000000000\n1000000000000,-9\n", {(5, 10**12), (-9, 10**12)}),
-        (f"{2**63 - 1},{-2**63}\n", {(-(2**63), 2**63 - 1)}),
+        (f"{2**63 - 1},{-(2**63)}\n", {(-(2**63), 2**63 - 1)}),
         (f"{2**63},1\n", {("1", str(2**63))}),
         ("1.10,1.1\n1.1,1e3\n", {("1.1", "1.10"), ("1.1", "1e3")}),
     ],
-)  # fmt: skip
+)
 def test_ids_come_out_as_they_went_in(save, text, edges):
     assert read(save(text)).edges == edges
 
@@ -180,6 +211,9 @@ def test_one_text_id_after_many_integers_makes_all_text(save):
         (ROWS + "ANN,Cy\n", "'ANN' and 'Ann'"),
         ("1,2\n#N/A,3\n2,3\n", "'#N/A' looks spoilt"),
         ("1.23457E+17,2\n2,3\n", "spoilt by a spreadsheet"),
+        ("5 3\n1 2\n2 3\n3 5\n", "may be a count; --header skips it"),
+        ("1082040961 1 2\n1082040961 2 3\n", "--columns"),
+        ("A7,foo\n2,bar\n3,baz\n4,bar\n", "--no-header"),
         ("user_id,movie_id\n1,2\n2,1\n", "--bipartite"),
         ("# Nodes: 9 Edges: 8\n1 2\n", "may be cut off"),
         ("% sym unweighted\n% 8 9 9\n1 2\n", "may be cut off"),
@@ -215,6 +249,7 @@ def test_the_comment_flag_settles_hashtags(save):
         ('a,b\n"b,c\nc,d\n', "line 2: a quote opens here and is not closed"),
         ('a,b\nb,"c\nc,d\nd,"e\ne,f\n', "line 2: a quote opens here and is not closed"),
         ("4 4 9\n1 2\n2 3\n", "declares 9 edges, but 2 follow"),
+        ("(1, 2)\n(2, 3)\n", "line 1: the edges are in brackets"),
         ("a\nb\nc\n", "only one column"),
         ("source,weight\na,1\nb,2\n", "only one column"),
         ("", "no edges"),
@@ -225,6 +260,13 @@ def test_the_comment_flag_settles_hashtags(save):
 )
 def test_refusals_name_the_place(save, text, message):
     assert message in refusal(save(text))
+
+
+def test_odd_lines_among_many_regular_ones(save):
+    rows = [f"{at},{at + 1},x" for at in range(20_000)]
+    rows[5_000:5_000] = ["# note", "", '-1,-2,"' + "a,b,c\n" * 900 + '"']
+    edges = read_quietly(save("source,target,note\n" + "\n".join(rows) + "\n\n"))
+    assert edges == {(at, at + 1) for at in range(20_000)} | {(-2, -1)}
 
 
 def test_a_fault_far_down_has_its_line(save):

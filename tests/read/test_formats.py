@@ -162,13 +162,24 @@ NODES = '<node id="a"/><node id="b"/><node id="c"/>'
         ("g.sif", "a pp b\nalone\nc pd b\n", PATH),
         ("g.sif", "b c\tpp\ta\td e\n", {("a", "b c"), ("b c", "d e")}),
         ("g.adjlist", "#made by NetworkX\nb a c\na\nc\n", PATH),
+        ("g", "b: a c\na: b\n", PATH),
         ("g", "c note\np edge 3 2\ne 1 2\ne 2 3\n", {(1, 2), (2, 3)}),
         ("g", "a b {}\nb c {'note': 'x, {y} # z', 'weight': 2}\n", PATH),
         ("g", "(0, 0) (0, 1) {}\n", {("(0, 0)", "(0, 1)")}),
-        ("g", 'graph [ # note\nedge [ source 2 target 1 ] node [ id 1 label "R&D\n[x]" ]\nnode [ id 2 label "a&amp;b" graphics [ id 9 ] ] ]', {("R&D\n[x]", "a&b")}),
-        ("g", f'\n<?xml version="1.0"?><!-- c --><graphml><graph>{NODES}<edge source="a" target="b"/><edge source="c" target="b"/></graph></graphml>', PATH),
+        (
+            "g",
+            'graph [ # note\nedge [ source 2 target 1 ] node [ id 1 label "R&D\n[x]" ]\n'
+            'node [ id 2 label "a&amp;b" graphics [ id 9 ] ] ]',
+            {("R&D\n[x]", "a&b")},
+        ),
+        (
+            "g",
+            f'\n<?xml version="1.0"?><!-- c --><graphml><graph>{NODES}'
+            '<edge source="a" target="b"/><edge source="c" target="b"/></graph></graphml>',
+            PATH,
+        ),
     ],
-)  # fmt: skip
+)
 def test_forms_of_each_format(save, name, text, edges):
     assert read_quietly(save(text, name)) == edges
 
@@ -203,13 +214,25 @@ def test_vertices_with_one_label_stay_apart(save):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("g", f"{BANNER} pattern general\n3 3 3\n1 2\n2 3\n", "line 2 declares 3 edges, but 2 follow"),
+        (
+            "g",
+            f"{BANNER} pattern general\n3 3 3\n1 2\n2 3\n",
+            "line 2 declares 3 edges, but 2 follow",
+        ),
         ("g", f"{BANNER} pattern general\n3 3 1\n1 2\n2 3\n", "declares 1 edges, but 2 follow"),
         ("g", f"{BANNER} pattern general\n3 3 {10**17}\n1 2\n", "but 1 follow"),
-        ("g", f"{BANNER} pattern general\n3 3 2\n1 2\n0 3\n", "line 4: the index 0 is not from 1 to 3"),
+        (
+            "g",
+            f"{BANNER} pattern general\n3 3 2\n1 2\n0 3\n",
+            "line 4: the index 0 is not from 1 to 3",
+        ),
         ("g", f"{BANNER} real general\n3 3 3\n1 2 1\n1 3 1\n2 3\n", "line 5: expected 3 fields"),
         ("g", f"{BANNER} complex general\n2 2 1\n1 2 1 1\n", "complex"),
-        ("g", "%%MatrixMarket matrix array real general\n99999999 99999999\n1\n", "line 2: the size"),
+        (
+            "g",
+            "%%MatrixMarket matrix array real general\n99999999 99999999\n1\n",
+            "line 2: the size",
+        ),
         ("g", VERTICES + "*Edges\n1 4\n", "line 8: '4' is not a vertex number from 1 to 3"),
         ("g", VERTICES + "*Edges 2\n1 2\n", "line 7 declares 2 edges, but 1 follow"),
         ("g", VERTICES + "*Edges\n1 2\n3\n", "line 9: expected the numbers of two vertices"),
@@ -223,20 +246,40 @@ def test_vertices_with_one_label_stay_apart(save):
         ("g", "p edge 3 3\ne 1 2\n", "declares 3 edges"),
         ("g", "a b {}\nNew York b {}\n", "line 2: expected two vertices, found 3"),
         ("g", "a b {}\nb c {'wei\n", "line 2"),
-        ("g", "graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", "line 3: the vertex '2' is never declared"),
-        ("g", "graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "line 3: each node needs an id of its own"),
+        (
+            "g",
+            "graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]",
+            "line 3: the vertex '2' is never declared",
+        ),
+        (
+            "g",
+            "graph [\nnode [ id 1 ]\nnode [ id 1 ] ]",
+            "line 3: each node needs an id of its own",
+        ),
         ("g", "graph [\nedge [ source 1 target 2 ]\n", "line 1: `graph [` is not closed"),
         ("g", "graph [" + " a [" * 300, "nested more than 200 deep"),
-        ("g", '<graphml><graph>\n<edge source="a" target="b"/>\n<edge sou', "line 3: the XML is cut off"),
-        ("g", '<graphml><graph>\n<edge source="a"/></graph></graphml>', "line 2: <edge> has no target"),
+        (
+            "g",
+            '<graphml><graph>\n<edge source="a" target="b"/>\n<edge sou',
+            "line 3: the XML is cut off",
+        ),
+        (
+            "g",
+            '<graphml><graph>\n<edge source="a"/></graph></graphml>',
+            "line 2: <edge> has no target",
+        ),
         ("g", "<graphml><graph><hyperedge/></graph></graphml>", "hyperedge"),
         ("g", "<graphml><graph/><graph/></graphml>", "a second graph"),
         ("g", "<graphml>" + "<a>" * 300, "nested more than 200 deep"),
-        ("g", '<!DOCTYPE graphml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml>&b;</graphml>', "entities"),
+        (
+            "g",
+            '<!DOCTYPE graphml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml>&b;</graphml>',
+            "entities",
+        ),
         ("g.parquet", "PAR1\x15 cut off", "not a whole Parquet file"),
     ],
     ids=lambda value: value[-30:],
-)  # fmt: skip
+)
 def test_damage_is_refused_with_its_place(save, name, text, message):
     assert message in refusal(save(text, name))
 

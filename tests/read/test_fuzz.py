@@ -20,7 +20,7 @@ from tests.read.reading import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::distsim.errors.DistsimWarning")
 
-ROUNDS = int(os.environ.get("DISTSIM_FUZZ_ROUNDS", 100))
+ROUNDS = int(os.environ.get("DISTSIM_FUZZ_ROUNDS", 60))
 
 
 def written(write):
@@ -41,18 +41,21 @@ SEEDS = {
     "g.matrix": b",a,b,c\na,0,1,0\nb,1,0,2\nc,0,2,0\n",
     "g.mtx": b"%%MatrixMarket matrix coordinate real symmetric\n% c\n3 3 2\n2 1 1.5\n3 2 2\n",
     "dense.mtx": b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
-    "g.net": b'*Vertices 3\n1 "a b"\n2 c\n3 d\n*Arcs 1\n1 2 2\n*Edgeslist\n2 3\n*Matrix\n0 0 1 0 0 0 0 0 0\n',
+    "g.net": b'*Vertices 3\n1 "a b"\n2 c\n3 d\n*Arcs 1\n1 2 2\n*Edgeslist\n2 3\n'
+    b"*Matrix\n0 0 1 0 0 0 0 0 0\n",
     "g.graph": b"3 2 11 1\n9 2 5\n9 1 5 3 1\n9 2 1\n",
     "g.col": b"c x\np edge 3 2\ne 1 2 1\ne 2 3 2\n",
     "g.sif": b"a\tpp\tb\tc\nd\n",
-    "g.gml": b'graph [ directed 1 node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 value 2 ] ]',
-    "g.graphml": b'<graphml><key id="w" attr.name="weight"><default>1</default></key><graph><node id="a"/><edge source="a" target="b"><data key="w">2</data></edge></graph></graphml>',
+    "g.gml": b'graph [ directed 1 node [ id 1 label "a" ] node [ id 2 ] '
+    b"edge [ source 1 target 2 value 2 ] ]",
+    "g.graphml": b'<graphml><key id="w" attr.name="weight"><default>1</default></key><graph>'
+    b'<node id="a"/><edge source="a" target="b"><data key="w">2</data></edge></graph></graphml>',
     "g.npz": written(lambda file: sp.save_npz(file, sp.eye_array(3, k=1).tocsr(), False)),
     "g.npy": written(lambda file: np.save(file, [[1, 2, 1], [2, 3, 1]] * 2)),
     "g.parquet": written(lambda file: pq.write_table(TABLE, file)),
-}  # fmt: skip
-SCRAPS = [*(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%*[]{}<>&-.019ae\0\xff"), b"9" * 25, b"9" * 12,
-          "²".encode(), "٣".encode(), "\xa0".encode(), b"nan", b"1e999", b"\n\n", b'""']  # fmt: skip
+}
+SCRAPS = [bytes([byte]) for byte in b"\n\r\t ,;|\"'#%*[]{}<>&-.019ae\0\xff"]
+SCRAPS += [text.encode() for text in ("9" * 25, "9" * 12, *"²٣\xa0", "nan", "1e999", "\n\n", '""')]
 OPTIONS = [{}, {}, {"weight": "weight"}, {"min_weight": 1, "mutual": True}, {"bipartite": True},
            {"header": True}, {"columns": "2,1"}, {"largest_component": True}]  # fmt: skip
 

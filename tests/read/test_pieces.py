@@ -96,7 +96,7 @@ def test_parquet_row_groups_and_dask_partitions(tmp_path):
     for source in (tmp_path / "g", dd.from_pandas(FRAME, npartitions=4)):
         assert rows_of(read_pieces(source, 160)) == expected
         assert plan_pieces(source, WEIGHTED).estimated_rows == 40
-    FRAME.assign(weight=range(30, -10, -1)).to_parquet(tmp_path / "g", row_group_size=7)
+    FRAME.assign(weight=[1] * 31 + [-1] + [1] * 8).to_parquet(tmp_path / "g", row_group_size=7)
     with pytest.raises(InputError, match="row 32: the weight"):
         read_pieces(tmp_path / "g", 160)
 

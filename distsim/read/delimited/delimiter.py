@@ -33,7 +33,7 @@ def guess_delimiter(lines: Sequence[str], comment_marks: str) -> tuple[str | Non
     if not trials:
         return None, []
     marked = [trial for trial in trials if trial.delimiter != WHITESPACE]
-    best = max(marked or trials, key=lambda trial: trial.share)
+    best = max(marked or trials, key=lambda trial: (trial.share, _shares_ids(trial.rows)))
     spaced = trials[-1]
     if best is spaced or spaced.delimiter != WHITESPACE or spaced.share < best.share:
         return best.delimiter, []
@@ -56,9 +56,8 @@ def common_width(rows: Sequence[Sequence[str]]) -> int:
 
 
 def _try(dialect: Dialect, lines: Sequence[str]) -> _Trial | None:
-    if dialect.delimiter != WHITESPACE and not any(
-        str(dialect.delimiter) in line for line in lines
-    ):
+    marks = " \t" if dialect.delimiter == WHITESPACE else str(dialect.delimiter)
+    if not any(mark in line for line in lines for mark in marks):
         return None
     rows = [row for line in lines if (row := dialect.split(line)) and len(row) > 1]
     width = common_width(rows)

@@ -8,7 +8,8 @@ from distsim.read.id_columns import SPREADSHEET_ERROR
 
 USUAL_MARKS = "#%"
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
-PADDING = " \t\n\v\f\xa0\u2007\u2009\u200b\u202f\u3000"
+WIDE_PADDING = "\xa0\u2007\u2009\u200b\u202f\u3000"
+PADDING = " \t\n\v\f" + WIDE_PADDING
 
 # The rule under the header of a Markdown or SQL table, and a Markdown code fence.
 _DECORATION = re.compile(r"[-+|: \t]*---[-+|: \t]*|```\w*")

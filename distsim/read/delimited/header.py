@@ -25,10 +25,11 @@ def judge(row: Row, body: Sequence[Row], known: Container[str] = ()) -> Verdict:
     seen = {cell for other in body for cell in other[:4]}
     recurs = any(cell in seen or cell in known for cell in cells[:2])
     over_numbers = [cell for at, cell in enumerate(row[:50]) if _heads_numbers(cell, at, body)]
+    familiar = [names.is_familiar(cell) for cell in cells[:2]]
     pair = names.best_pair(row)
 
     if _is_numbered_by_pandas(row, body):
-        return Verdict(True)
+        return Verdict(True, not (row[0] and is_number(body[0][0])))
     if pair and pair.rank == names.ENDS:
         return Verdict(True, row[pair.first] not in seen and row[pair.second] not in seen)
     if any(map(_is_figure, cells[:2])):
@@ -38,11 +39,11 @@ def judge(row: Row, body: Sequence[Row], known: Container[str] = ()) -> Verdict:
     if recurs or any(map(is_number, cells)):
         return Verdict(False)
     if over_numbers:
-        return Verdict(True, len(body) > 2 or pair is not None)
+        is_plain = len(body) > 2 and (over_numbers[:2] == cells[:2] or len(cells) > 2)
+        return Verdict(True, is_plain or pair is not None or all(familiar))
     if _looks_like(cells[:2], seen):
         return Verdict(False)
-    familiar = [names.is_familiar(cell) for cell in cells[:2]]
-    if all(familiar) or (pair and body and len(row[pair.first]) > 1):
+    if all(familiar) or (pair and body and len("".join(names.words(row[pair.first]))) > 1):
         return Verdict(True, all(familiar))
     if body and (any(familiar) or _stands_out(cells[:2], body)):
         return Verdict(True, sure=False)
@@ -83,8 +84,10 @@ def _is_numbered_by_pandas(row: Row, body: Sequence[Row]) -> bool:
     numbers = row[1:] if row[0] == "" else row
     if len(numbers) < 2 or numbers != [str(at) for at in range(len(numbers))]:
         return False
-    ids = [cell for other in body for cell in other[:2]]
-    return row[0] == "" or (bool(ids) and not any(map(is_number, ids)))
+    if row[0] == "" or not body:
+        return row[0] == ""
+    has_text_ids = not any(is_number(cell) for other in body for cell in other[:2])
+    return has_text_ids or (len(row) > 2 and all("." in other[2] for other in body))
 
 
 def _looks_like(cells: Row, seen: set[str]) -> bool:

@@ -30,7 +30,7 @@ def find_preamble(
     known: Container[str],
 ) -> Preamble:
     """`header` is the user's word, and `wanted` are the column names that the user gave."""
-    title = title_length(records, wanted, known)
+    title = title_length(records, wanted, known, may_have_header=header is not False)
     counts = records[title] if _is_count_line(records[title:]) and not header else None
     first, *rest = records[title + bool(counts) :]
     body = [record.fields for record in rest]

@@ -35,6 +35,10 @@ class Sniffed(NamedTuple):
     assumptions: list[str]
     has_joined_lines: bool  # a field in quotes runs over a line end
 
+    @property
+    def body(self) -> list[list[str]]:
+        return [row.fields for row in self.rows if row.line >= self.layout.first_line]
+
     def details(self) -> dict[str, str]:
         delimiter = self.layout.dialect.delimiter
         return {

@@ -11,14 +11,16 @@ from distsim.read.weights import is_number
 MOST_TITLE_LINES = 30
 
 
-def title_length(records: list[Record], wanted: Sequence[str], known: Container[str]) -> int:
+def title_length(
+    records: list[Record], wanted: Sequence[str], known: Container[str], may_have_header: bool
+) -> int:
     """How many of the first records stand above the header, or above the rows if there is none."""
     rows = [record.fields for record in records]
     lower_half, top = rows[len(rows) // 2 :], rows[: MOST_TITLE_LINES + 1]
     width = common_width(lower_half)
     is_numeric = len(rows) > 3 and all(is_number(row[0]) for row in lower_half)
 
-    for at, row in enumerate(top):
+    for at, row in enumerate(top if may_have_header else []):
         is_phrase = len(row) != width and len({*row}) < len(row) and all(row)  # From Node To Node
         pair = None if is_phrase or any(map(is_number, row)) else names.best_pair(row)
         surest = names.NUMBERED if is_numeric and len(row) == width else names.ENDS

@@ -1,4 +1,4 @@
-"""Adjacency lists, as NetworkX writes them: on each line a vertex and then its neighbours."""
+"""Adjacency lists: on each line a vertex, perhaps a colon, its neighbours."""
 
 from distsim.options import ReadOptions
 from distsim.read.arc_list import ArcList
@@ -15,6 +15,6 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
     )
     for line, (vertex, *neighbors), mark in recorder.records(text.lines()):
         for neighbor in () if mark else filter(None, neighbors):
-            arcs.add(vertex, neighbor, None, line, two_way=False)
+            arcs.add(vertex.removesuffix(":"), neighbor, None, line, two_way=False)
     recorder.finish()
     return arcs.table(text.described(Reading("adjlist")))

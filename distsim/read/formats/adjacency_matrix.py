@@ -40,7 +40,9 @@ def is_matrix(sniffed: Sniffed) -> bool:
     # The sample of a wide matrix stops short of its last row.
     is_square = len(frame.body) == frame.width or len(frame.body) < frame.width > 500
     if frame.has_row_names and row_names <= set(frame.column_names) and len(row_names) > 1:
-        return is_square or len(row_names) > 3
+        cells = [cell for record in frame.body[:_CORNER] for cell in frame.cells(record)[:_CORNER]]
+        are_numbers = sum(is_number(cell or "0") for cell in cells) > 0.8 * len(cells)
+        return are_numbers and (is_square or len(row_names) > 3)
     pair = names.best_pair(frame.column_names)
     corner = _corner(frame)
     if corner is None or (pair and pair.rank == names.ENDS):

@@ -7,13 +7,19 @@ from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read import names
 from distsim.read.columns import choose_columns
-from distsim.read.counts import Count
+from distsim.read.counts import Count, whole_number
 from distsim.read.delimited.header import Verdict
 from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.formats.adjacency_matrix import is_matrix
-from distsim.read.row_reader import RowReader
+from distsim.read.row_reader import RowReader, bytes_per_row
 from distsim.read.text import Text
 from distsim.read.weights import decimal_mark
+
+_KONECT_KIND = re.compile(r"% *(sym|asym|bip) \w+\s*$")
+# SNAP's "# Nodes: 34 Edges: 78", and KONECT's second line: edges, then the sizes of two sides.
+_DECLARED = re.compile(
+    r"(?m)^# *Nodes: *\d+\s+Edges: *(\d{1,18}) *$|\A%.*\n% (\d{1,18}) \d+ \d+ *$"
+)
 
 
 def sniff_edges(text: Text, options: ReadOptions) -> Sniffed | None:
@@ -24,10 +30,15 @@ def sniff_edges(text: Text, options: ReadOptions) -> Sniffed | None:
     return sniff(text, options, [name for name in wanted if not name.isdecimal()])
 
 
-def special_form(sniffed: Sniffed, options: ReadOptions) -> str | None:
+def special_form(sniffed: Sniffed, text: Text, options: ReadOptions) -> str | None:
     """The format of a table that is no edge list, unless the user has said that it is one."""
     if options.format or options.columns or options.header is not None:
         return None
+    rows = [row.fields for row in sniffed.rows]
+    if all(row[0].endswith(":") for row in rows) and len(rows[0]) > 1:
+        return "adjlist"
+    if all(len(row) > 1 and _is_bracketed(row) for row in rows):
+        raise text.error(sniffed.rows[0].line, "the edges are in brackets; remove those")
     return "adjacency" if is_matrix(sniffed) else None
 
 
@@ -35,31 +46,21 @@ def row_reader(
     sniffed: Sniffed, text: Text, options: ReadOptions, first: RowReader | None
 ) -> RowReader:
     """`first` reads the first part of the same input, if there are several."""
-    layout, sample, preamble = sniffed.layout, sniffed.sample, sniffed.preamble
-    body = [row.fields for row in sniffed.rows if row.line >= layout.first_line]
-    bytes_per_row = sum(len(field) + 1 for row in body for field in row) / max(len(body), 1)
+    layout, count = sniffed.layout, _count(sniffed, text, options)
     can_be_cut = text.can_be_cut and not sniffed.has_joined_lines
-    count = _count(sniffed, text)
-    has_header = preamble.header_row == Verdict(is_header=True, sure=True)
-    if (
-        first
-        and not has_header
-        and layout.dialect.delimiter in (first.layout.dialect.delimiter, None)
-    ):
-        first_line = layout.first_line if preamble.counts else 1
+    has_header = sniffed.preamble.header_row == Verdict(is_header=True, sure=True)
+    is_alike = first and layout.dialect.delimiter in (first.layout.dialect.delimiter, None)
+    if first and is_alike and not has_header:
+        first_line = layout.first_line if sniffed.preamble.counts else 1
         layout = replace(first.layout, first_line=first_line)
         return replace(first, layout=layout, count=count, can_be_cut=can_be_cut)
 
-    columns = choose_columns(sample, options, "edgelist")
+    columns = choose_columns(sniffed.sample, options, "edgelist")
     if first and has_header:
         _refuse_other_columns(sniffed, columns.reading.details["ids"], first)
-    decimal, about_numbers = (
-        (".", ())
-        if columns.weight is None
-        else (decimal_mark(sample.columns[columns.weight], layout.dialect.delimiter))
-    )
-    # KONECT's first line: "% sym unweighted", "% asym positive" or "% bip unweighted".
-    konect = re.match(r"% *(sym|asym|bip) \w+\s*$", sniffed.remarks[0]) if sniffed.remarks else None
+    weights = [] if columns.weight is None else sniffed.sample.columns[columns.weight]
+    decimal, about_numbers = decimal_mark(weights, layout.dialect.delimiter)
+    konect = _KONECT_KIND.match(sniffed.remarks[0]) if sniffed.remarks else None
     kind = konect[1] if konect else None
     reading = replace(
         columns.reading,
@@ -70,12 +71,17 @@ def row_reader(
         options=options,
         layout=layout,
         columns=columns._replace(reading=reading),
-        bytes_per_row=bytes_per_row,
+        bytes_per_row=bytes_per_row(sniffed.body),
         can_be_cut=can_be_cut,
         decimal=decimal,
         count=count,
         two_way=kind == "sym",
     )
+
+
+def _is_bracketed(row: list[str]) -> bool:
+    """As Python prints a pair: (1, 2). The id `(a) b` closes its own bracket."""
+    return bool(re.fullmatch(r"[(\[][^)\]]*", row[0])) and "".join(row[1:])[-1:] in (")", "]")
 
 
 def _refuse_other_columns(sniffed: Sniffed, ids: str, first: RowReader) -> None:
@@ -91,17 +97,15 @@ def _refuse_other_columns(sniffed: Sniffed, ids: str, first: RowReader) -> None:
         )
 
 
-def _count(sniffed: Sniffed, text: Text) -> Count | None:
+def _count(sniffed: Sniffed, text: Text, options: ReadOptions) -> Count | None:
     if counts := sniffed.preamble.counts:
         place = f"{text.place(counts.line)}, read as counts,"
         return Count(int(counts.fields[-1]), place) if len(counts.fields) > 1 else None
-    for remark in sniffed.remarks:
-        snap = re.match(r"#\s*Nodes: *\d+\s+Edges: *([0-9]{1,18})\s*$", remark)
-        konect = (
-            re.match(r"% ([0-9]{1,18}) \d+ \d+\s*$", remark)
-            if remark in sniffed.remarks[1:2]
-            else None
-        )
-        if declared := snap or konect:
-            return Count(int(declared[1]), f"a comment in {text.name}", binding=False)
+    if declared := _DECLARED.search("\n".join(sniffed.remarks)):
+        return Count(int(declared[1] or declared[2]), f"a comment in {text.name}", "comment")
+    if options.header is None and not sniffed.layout.header and sniffed.layout.filled == 2:
+        numbers = [whole_number(cell) for row in sniffed.body for cell in row[:2]]
+        ids = [number for number in numbers if number is not None]
+        if len(ids) == len(numbers) > 4 and ids[0] >= max(ids[2:]):
+            return Count(ids[1], text.place(sniffed.layout.first_line), "first row")
     return None

@@ -12,14 +12,15 @@ from distsim.options import ReadOptions
 from distsim.read.arrow_arrays import from_numpy, to_numpy
 from distsim.read.columns import EdgeColumns
 from distsim.read.counts import Count, whole_number
-from distsim.read.delimited.cells import Cells, read_cells
+from distsim.read.delimited.cells import read_cells
 from distsim.read.delimited.delimiter import common_width
 from distsim.read.delimited.dialect import WHITESPACE, Dialect
 from distsim.read.delimited.layout import Layout
+from distsim.read.delimited.regular import Cells
 from distsim.read.delimited.sniff import first_lines
 from distsim.read.edge_table import EdgeTable
 from distsim.read.matrices import matrix_edges, matrix_reading
-from distsim.read.row_reader import RowReader, cell_weights
+from distsim.read.row_reader import RowReader, bytes_per_row, cell_weights
 from distsim.read.text import Text
 from distsim.read.weights import parse_number, wants_weights
 
@@ -85,7 +86,7 @@ def row_reader(text: Text, options: ReadOptions) -> RowReader | None:
         options=options,
         layout=Layout(_DIALECT, line + 1, width, width),
         columns=EdgeColumns(0, 1, 2 if width == 3 else None, reading.assuming(*assumptions)),
-        bytes_per_row=sum(len(" ".join(row)) + 1 for row in entries) / max(len(entries), 1),
+        bytes_per_row=bytes_per_row(entries),
         can_be_cut=text.can_be_cut,
         count=Count(sizes[2], text.place(line)) if sizes else None,
         two_way=is_triangle,

@@ -13,7 +13,7 @@ from distsim.graph.adjacency import Adjacency
 from distsim.graph.doubts import doubts_about_ids
 from distsim.graph.graph import Graph
 from distsim.graph.ids import number_ids
-from distsim.graph.merging import merge_arcs, symmetric_adjacency
+from distsim.graph.merging import Edges, merge_arcs, symmetric_adjacency
 from distsim.options import ReadOptions
 from distsim.read.arrow_arrays import from_numpy, from_texts
 from distsim.read.edge_table import EdgeTable
@@ -33,30 +33,20 @@ def build_graph(table: EdgeTable, options: ReadOptions) -> Graph:
     if not len(arcs):
         raise no_edges(dropped)
     ids, source, target = number_ids(arcs.source, arcs.target)
-    sides = None
-    if options.bipartite or arcs.reading.bipartite:
-        if _marked(source, len(ids))[target].any():
-            arcs = with_prefixes(arcs)
-            ids, source, target = number_ids(arcs.source, arcs.target)
-        sides = _marked(target, len(ids))
+    is_bipartite = options.bipartite or arcs.reading.bipartite
+    if is_bipartite and _marked(source, len(ids))[target].any():
+        arcs = with_prefixes(arcs)
+        ids, source, target = number_ids(arcs.source, arcs.target)
+    sides = _marked(target, len(ids)) if is_bipartite else None
 
-    proper = source != target
-    loops = len(arcs) - int(proper.sum())
-    rows = proper if loops else slice(None)
-    edges = merge_arcs(
-        source[rows],
-        target[rows],
-        None if arcs.weight is None else arcs.weight[rows],
-        combine=options.combine,
-        mutual=options.mutual,
-        two_way=np.broadcast_to(arcs.two_way, len(arcs))[rows],
-    )
+    edges, loops = _merge_without_loops(arcs, source, target, options)
     dropped["one_way_edges"] = edges.one_way
     if not len(edges.low):
         raise no_edges({**dropped, "self_loops": loops})
 
     adjacency = symmetric_adjacency(edges, len(ids))
     _check_total_weight(adjacency)
+    reading = arcs.reading.assuming(*weight_conflicts(edges.conflicts), *doubts_about_ids(ids))
     kept = np.diff(adjacency.indptr) > 0
     if options.largest_component:
         kept = _largest_component(adjacency)
@@ -64,7 +54,6 @@ def build_graph(table: EdgeTable, options: ReadOptions) -> Graph:
         adjacency = adjacency.induced(np.flatnonzero(kept))
         ids, sides = ids.filter(from_numpy(kept)), None if sides is None else sides[kept]
     dropped["edges_outside_largest_component"] = len(edges.low) - adjacency.edges
-    reading = arcs.reading.assuming(*weight_conflicts(edges.conflicts), *doubts_about_ids(ids))
     dropped = {reason: count for reason, count in dropped.items() if count}
     return Graph(ids, adjacency, sides, reading, loops, edges.repeats, dropped, _first_edges(arcs))
 
@@ -110,6 +99,23 @@ def no_edges(dropped: dict[str, int]) -> InputError:
     causes = [f"{_REASONS[reason]} ({count:,})" for reason, count in dropped.items() if count]
     cause = f": the input holds only {' and '.join(causes)}" if causes else ""
     return InputError(f"the graph has no edges{cause}")
+
+
+def _merge_without_loops(
+    arcs: EdgeTable, source: Ints, target: Ints, options: ReadOptions
+) -> tuple[Edges, int]:
+    proper = source != target
+    loops = len(arcs) - int(proper.sum())
+    rows = proper if loops else slice(None)
+    edges = merge_arcs(
+        source[rows],
+        target[rows],
+        None if arcs.weight is None else arcs.weight[rows],
+        combine=options.combine,
+        mutual=options.mutual,
+        two_way=np.broadcast_to(arcs.two_way, len(arcs))[rows],
+    )
+    return edges, loops
 
 
 def _first_edges(arcs: EdgeTable) -> tuple[tuple[Any, ...], ...]:

@@ -1,6 +1,7 @@
 """Which two columns hold the ids, when the user has not said."""
 
 import re
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -22,7 +23,15 @@ def guess_ids(sample: Sample) -> Guess:
     """By their names, or else the first two that do not describe the edge."""
     columns = sample.data_columns()
     plausible = [at for at in columns if not names.is_attribute(sample.name(at))]
-    if pair := names.best_pair(sample.header or ()):
+    pair = names.best_pair(sample.header or ())
+    if not (pair and pair.rank == names.ENDS) and _is_matrix(
+        [sample.columns[at] for at in plausible]
+    ):
+        raise InputError(
+            f"{sample.where} looks like an adjacency matrix; pass that as a SciPy matrix or with "
+            "--format adjacency, or if each row is an edge give --columns"
+        )
+    if pair:
         leads = {pair.first, pair.second} in ({*plausible[:2]}, {*columns[:2]})
         if leads or pair.rank < names.DOUBTFUL:
             return Guess(pair.first, pair.second, leads or pair.rank <= names.NUMBERED_VERTICES)
@@ -38,6 +47,17 @@ def guess_ids(sample: Sample) -> Guess:
             "check --delimiter and --columns"
         )
     return Guess(unweighted[0], unweighted[1])
+
+
+def _is_matrix(columns: list[Sequence[str]]) -> bool:
+    """Whether all but a first column are bits, or the table is square with an empty diagonal."""
+    if len(columns) < 4 or len(columns[0]) < 3:
+        return False
+    if len(columns) == len(columns[0]) and all(
+        cells[at] == "0" for at, cells in enumerate(columns)
+    ):
+        return True
+    return all({"0", "1"}.issuperset(cells) for cells in columns[1:])
 
 
 def _by_values(sample: Sample, columns: list[int]) -> Guess:

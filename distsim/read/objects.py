@@ -57,9 +57,14 @@ def as_table(source: Any, where: str) -> Table:
     if isinstance(source, pa.Array | pa.ChunkedArray):
         return from_columns([source], where)
     if hasattr(source, "__arrow_c_stream__"):
-        return from_arrow(pa.table(source), where)
+        try:
+            return from_arrow(pa.table(source), where)
+        except pa.ArrowException as error:
+            raise InputError(f"{where} has a column that Arrow cannot take: {error}") from None
     if hasattr(source, "to_table"):
         return from_arrow(source.to_table(), where)
+    if "networkx" in libraries and isinstance(source, Iterable):
+        return _from_rows(list(source), where)  # a view of edges, which is a mapping too
     if isinstance(source, np.ndarray) and source.ndim == 2:
         return from_columns(list(np.asarray(source).T), where)
     if isinstance(source, Mapping) and all(names.is_familiar(str(name)) for name in source):
@@ -76,8 +81,9 @@ def as_table(source: Any, where: str) -> Table:
 
 
 def _from_pandas(frame: Any, where: str) -> Table:
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)  # a named index is data, as after groupby
+    is_named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    if is_named or (frame.index.nlevels > 1 and len(frame.columns) < 2):
+        frame = frame.reset_index(allow_duplicates=True)  # the index is data, as after groupby
 
     def column(at: int, rows: int | None) -> Any:
         series = frame.iloc[:rows, at]

@@ -28,7 +28,7 @@ class Table(NamedTuple):
     first_row: int = 1
 
     def sample(self) -> Sample:
-        columns = [as_texts(self.column(at, SAMPLE_ROWS)) for at in range(self.width)]
+        columns = [_sampled(self.column(at, SAMPLE_ROWS)) for at in range(self.width)]
         return Sample(self.where, self.header, columns)
 
     def ids(self, at: int) -> pa.ChunkedArray:
@@ -55,6 +55,14 @@ def table_edges(
         return EdgeTable(source, target, None, columns.reading)
     weight, assumptions = _weights(table, table.column(columns.weight, None), options)
     return EdgeTable(source, target, weight, columns.reading.assuming(*assumptions))
+
+
+def _sampled(column: Any) -> list[str]:
+    """A column that cannot be shown holds no ids, and must not stop the others being read."""
+    try:
+        return as_texts(column)
+    except (pa.ArrowException, OverflowError, ValueError):
+        return [f"value {row}" for row in range(len(column))]
 
 
 def _weights(table: Table, column: Any, options: ReadOptions) -> Numbers:

@@ -62,6 +62,8 @@ def test_any_words_over_numbers_are_a_header(save, header):
     ("text", "first"),
     [
         ("node1,node2\nnode3,node4\n", ("node1", "node2")),
+        ("GeneA,GeneB\nGeneC,GeneD\n", ("GeneA", "GeneB")),
+        ("user_a,user_b\nuser_c,user_d\n", ("user_a", "user_b")),
         ("a,b\nc,d\n", ("a", "b")),
         ("a,b\n", ("a", "b")),
         ("user,item\nitem,shop\n", ("item", "user")),
@@ -205,6 +207,7 @@ def test_one_text_id_after_many_integers_makes_all_text(save):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
+        ("u,v\n-,-\n1,2\n2,3\n", "not integers: '-'"),
         ("1,2.0\n2,3.0\n", "'2.0' and '2'"),
         ("Jos\xe9,b\nb,Jose\u0301\n", "two different vertices"),
         ("Ann Lee,b\nb,Ann\xa0Lee\n", "two different vertices"),

@@ -69,6 +69,11 @@ def test_npz(tmp_path, kind):
     assert read_quietly(tmp_path / "g.npz", weight="weight", combine="sum") == ENTRIES
 
 
+def test_an_adjacency_list_from_networkx_is_known_by_its_comments(tmp_path):
+    nx.write_adjlist(nx.star_graph(3), tmp_path / "g.txt")
+    assert read_quietly(tmp_path / "g.txt") == {(0, 1), (0, 2), (0, 3)}
+
+
 def test_a_numpy_array_of_edges(tmp_path):
     np.save(tmp_path / "g.npy", np.array([[1, 2], [2, 3], [3, 4]]))
     assert read_quietly(tmp_path / "g.npy") == {(1, 2), (2, 3), (3, 4)}
@@ -161,6 +166,7 @@ NODES = '<node id="a"/><node id="b"/><node id="c"/>'
         ("g.metis", "3 2 011 2\n7 7 2 5\n7 7 1 5 3 1\n7 7 2 1\n", {(1, 2), (2, 3)}),
         ("g.sif", "a pp b\nalone\nc pd b\n", PATH),
         ("g.sif", "b c\tpp\ta\td e\n", {("a", "b c"), ("b c", "d e")}),
+        ("g.sif", "node1 typeA node2\n", {("node1", "node2")}),
         ("g.adjlist", "#made by NetworkX\nb a c\na\nc\n", PATH),
         ("g", "b: a c\na: b\n", PATH),
         ("g", "c note\np edge 3 2\ne 1 2\ne 2 3\n", {(1, 2), (2, 3)}),
@@ -243,6 +249,8 @@ def test_vertices_with_one_label_stay_apart(save):
         ("g.graph", "3 2\n2\n1 3\n1\n", "line 3: vertex 2 lists 3, but 3 does not list 2"),
         ("g.graph", "1 2\n2 3\n3 4\n", "line 2"),
         ("g.sif", "a pp b\nb c\n", "line 2: expected a vertex, a relation"),
+        ("g.adjlist", "a 1\nb {}\n", "line 2: adjacency lists with attributes"),
+        ("g.lgl", "# a\nb 2\n# b\nc 1\n", "is LGL"),
         ("g", "p edge 3 3\ne 1 2\n", "declares 3 edges"),
         ("g", "a b {}\nNew York b {}\n", "line 2: expected two vertices, found 3"),
         ("g", "a b {}\nb c {'wei\n", "line 2"),
@@ -324,6 +332,13 @@ def test_parquet_id_types(tmp_path, column, ids):
 def test_bad_parquet_rows(tmp_path, columns, message):
     pq.write_table(pa.table({**columns, "target": [0, 0]}), tmp_path / "g")
     assert message in refusal(tmp_path / "g", weight="weight")
+
+
+def test_other_parquet_columns_may_hold_anything(tmp_path):
+    far_future = pa.array([[2**55]], pa.list_(pa.timestamp("ms")))
+    nowhere = pa.array([0], pa.timestamp("ms", "Not/AZone"))
+    pq.write_table(pa.table({"u": [1], "v": [2], "at": far_future, "on": nowhere}), tmp_path / "g")
+    assert read_quietly(tmp_path / "g") == {(1, 2)}
 
 
 def test_parquet_parts_are_matched_by_column_name(tmp_path):

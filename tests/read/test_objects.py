@@ -89,6 +89,8 @@ def test_arrays_of_edges_either_way_up():
 def test_vertices_of_any_type():
     assert read_quietly(nx.Graph([((0, 0), 1), (1, "a")])) == {("(0, 0)", "1"), ("1", "a")}
     assert read_quietly(nx.Graph([(np.int64(1), 2)])) == {(1, 2)}
+    assert read_quietly(nx.path_graph(3).edges) == {(0, 1), (1, 2)}
+    assert len(read_quietly([("a\udcfe", "b"), ("a\udcff", "b")], columns="1,2")) == 2
     assert read_quietly(igraph.Graph([(0, 1), (1, 3)])) == {(0, 1), (1, 3)}
     assert read_quietly(pd.DataFrame({"u": [1.0, 2.0], "v": [2, 3]})) == {(1, 2), (2, 3)}
     assert read(pd.DataFrame({"u": [1, "x"], "v": [2, 1]})).edges == {("1", "2"), ("1", "x")}
@@ -115,6 +117,9 @@ def test_the_sides_of_a_graph_object_come_from_its_attribute():
         (pd.DataFrame({"u": ["a", None], "v": ["b", "c"]}), "row 2: an id is missing"),
         ([(1, 2), (None, 3)], "row 2: an id is missing"),
         ([(1, 2), (3,)], "row 2"),
+        (pl.DataFrame(nx.to_numpy_array(nx.path_graph(4))), "adjacency matrix"),
+        (pd.crosstab(pd.Series([*"abcd"]), pd.Series([*"wxyz"])), "adjacency matrix"),
+        ((2.5 * nx.to_numpy_array(nx.path_graph(4))).tolist(), "adjacency matrix"),
         (np.ones((5, 7)), "5 × 7"),
         (sp.csr_array([[0, np.nan], [1, 0]]), "entry (0, 1)"),
         (sp.csr_array([[0, 1j], [1, 0]]), "real numbers"),

@@ -91,12 +91,13 @@ def _is_numbered_by_pandas(row: Row, body: Sequence[Row]) -> bool:
 
 
 def _looks_like(cells: Row, seen: set[str]) -> bool:
-    """Whether the cells have the form of other ids: node7 among node8 and node9, a among b, c."""
+    """Whether the cells have the form of other ids: node7 among node8, GeneA among GeneB."""
     return {_form(cell) for cell in seen}.issuperset(map(_form, cells))
 
 
 def _form(cell: str) -> str:
-    return "a" if len(cell) == 1 else re.sub("[0-9]+", "9", cell)
+    lettered = re.sub(r"(?<=[a-z])[A-Z]$|(?<![^\W_])[^\W\d_]$", "a", cell[:100])
+    return "a" if len(cell) == 1 else re.sub("[0-9]+", "9", lettered)
 
 
 def _stands_out(cells: Row, body: Sequence[Row]) -> bool:

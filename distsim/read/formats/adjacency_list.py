@@ -15,6 +15,10 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
     )
     for line, (vertex, *neighbors), mark in recorder.records(text.lines()):
         for neighbor in () if mark else filter(None, neighbors):
+            if neighbor.startswith("{"):
+                raise text.error(
+                    line, "adjacency lists with attributes are not read; write GraphML"
+                )
             arcs.add(vertex.removesuffix(":"), neighbor, None, line, two_way=False)
     recorder.finish()
     return arcs.table(text.described(Reading("adjlist")))

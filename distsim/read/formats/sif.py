@@ -1,9 +1,9 @@
 """Cytoscape's simple interaction format: a vertex, a relation, and any number of other vertices."""
 
 from distsim.options import ReadOptions
+from distsim.read import names
 from distsim.read.arc_list import ArcList
 from distsim.read.delimited.dialect import WHITESPACE, Dialect
-from distsim.read.delimited.header import judge
 from distsim.read.delimited.records import Recorder
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.text import Text
@@ -17,7 +17,7 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
     lines = ((number, line) for number, line in text.lines() if not line.startswith("# "))
     for line, fields, _ in recorder.records(lines):
         vertex, relation, *others = [*fields, ""]
-        if not len(arcs) and any(others) and judge([vertex, others[0]], []).is_header:
+        if not len(arcs) and names.is_attribute(relation) and names.best_pair(fields):
             text.assume(f"line {line} was skipped as a header")
             continue
         if relation and not any(others):

@@ -14,6 +14,7 @@ class Format(NamedTuple):
     module: str
     options: tuple[str, ...] = ()  # those of _LAYOUT_OPTIONS that apply
     magic: bytes | None = None  # a pattern for the first bytes of a binary format
+    banner: str | None = None  # a pattern for the comments with which a text starts
     opening: str | None = None  # a pattern for the start of a text, after its comments
     suffixes: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
@@ -30,12 +31,12 @@ FORMATS = {
     "edgelist": Format("edge_list", _LAYOUT_OPTIONS, aliases=("csv", "tsv", "text", "txt")),
     "networkx": Format("networkx_list", _LINES, opening=_NETWORKX_LINE),
     "adjacency": Format("adjacency_matrix", _LINES),
-    "adjlist": Format("adjacency_list", _LINES, suffixes=("adjlist",)),
+    "adjlist": Format("adjacency_list", _LINES, banner=r"#.*\n+# GMT ", suffixes=("adjlist",)),
     "sif": Format("sif", suffixes=("sif",)),
     "parquet": Format("parquet", _COLUMNS, magic=rb"PAR1[\0-\x15]", suffixes=("parquet",)),
     "arrow": Format("arrow", _COLUMNS, magic=rb"ARROW1\0|\xff{4}", aliases=("feather",)),
     "npz": Format("npz", _COLUMNS, magic=rb"PK\x03\x04|\x93NUMPY", aliases=("npy",)),
-    "mtx": Format("matrix_market", aliases=("matrix-market", "matrixmarket")),
+    "mtx": Format("matrix_market", banner=r"\s*%+ ?MatrixMarket", aliases=("matrix-market",)),
     "pajek": Format("pajek", _COLUMNS, opening=r"\*(network|vertices)\b", aliases=("net",)),
     "metis": Format("metis", suffixes=("graph", "metis")),
     "dimacs": Format("dimacs", opening=_DIMACS_PROLOGUE + r"p +(edges?|col|sp) +\d+ +\d+"),
@@ -60,6 +61,7 @@ _FOREIGN_TEXT = {
     r"nodedef>": "GDF" + _EXPORT,
     r"dl[\s,]+n[rc]?\s*=": "UCINET DL" + _EXPORT,
 }
+_FOREIGN_SUFFIXES = ("lgl", "tgf", "dot", "gv")
 _COMPRESSED = r"(\.(gz|gzip|bz2|xz|zstd?|lz4|zip))*"
 
 
@@ -68,8 +70,9 @@ def detect_format(text: Text, options: ReadOptions) -> str:
         return _named(options.format)
     if binary := binary_format(text):
         return binary
-    if re.match(r"\s*%+ ?MatrixMarket", text.opening, re.IGNORECASE):
-        return "mtx"
+    for name, format in FORMATS.items():
+        if format.banner and re.match(format.banner, text.opening, re.IGNORECASE):
+            return name
     opening = re.sub(r"\A(\s*+[#%][^\n]*+)*+\s*+", "", text.opening)
     for name, format in FORMATS.items():
         if format.opening and re.match(format.opening, opening, re.IGNORECASE | re.DOTALL):
@@ -78,6 +81,8 @@ def detect_format(text: Text, options: ReadOptions) -> str:
         if re.match(pattern, opening, re.IGNORECASE):
             raise InputError(f"{text.name} is {what}")
     suffix = re.sub(_COMPRESSED + "$", "", text.inner_name.lower()).rpartition(".")[2]
+    if suffix in _FOREIGN_SUFFIXES:
+        raise InputError(f"{text.name} is {suffix.upper()}{_EXPORT}")
     by_name = (name for name, format in FORMATS.items() if suffix in format.suffixes)
     return next(by_name, "edgelist") if opening else "edgelist"
 

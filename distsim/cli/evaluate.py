@@ -36,15 +36,19 @@ def _cell(result: dict[str, Any], name: str) -> str:
     if result[name] is None:
         return "undefined"
     error = result.get("standard_errors", {}).get(name)
-    return f"{result[name]:.3f}" + ("" if error is None else f" ± {error:.3f}")
+    return f"{result[name]:#.4g}" + ("" if error is None else f" ± {error:.2g}")
 
 
 def _verdict(summary: dict[str, Any]) -> str:
+    figure, results, alpha = summary["best_by"], summary["results"], summary["best_alpha"]
     if summary["best_measure"] is None:
-        return f"No trial has a defined {summary['best_by']}; --by picks another figure."
-    winners = []
-    if summary["best_alpha"] is not None:
-        winners.append(f"alpha {summary['best_alpha']:g}")
-    if not winners or len({result["measure"] for result in summary["results"]}) > 1:
-        winners.append(f"measure {summary['best_measure']}")
-    return f"Best by {summary['best_by']}: {'; '.join(winners)}."
+        return f"No trial has a defined {figure}; --by picks another figure."
+    lines = []
+    if alpha is not None:
+        tried = sorted({result["alpha"] for result in results} - {None})
+        at_an_end = len(tried) > 1 and alpha in (tried[0], tried[-1])
+        remark = ", at the end of those tried; --alpha tries others" if at_an_end else ""
+        lines.append(f"Best alpha by {figure}: {alpha:g}{remark}.")
+    if alpha is None or len({result["measure"] for result in results}) > 1:
+        lines.append(f"Best measure by {figure}: {summary['best_measure']}.")
+    return "\n".join(lines)

@@ -11,6 +11,7 @@ from distsim import progress
 from distsim.arrays import Floats, Ints
 from distsim.commands.open_graph import open_graph
 from distsim.commands.read_graph import read_graph
+from distsim.errors import RunError
 from distsim.evaluate.class_solves import approximate_sums
 from distsim.evaluate.figures import count_pairs, exact_figures, sampled_figures
 from distsim.evaluate.labels import Labelling, label_vertices
@@ -20,9 +21,11 @@ from distsim.evaluate.sums import column_sums
 from distsim.evaluate.trials import best_of_results, choose_sources, deciding_figure, plan_trials
 from distsim.graph.graph import Graph
 from distsim.keywords import split_options
-from distsim.measures.measure import Scoring
+from distsim.measures.measure import Request, Scoring
 from distsim.measures.simrank import check_size
+from distsim.measures.table import MEASURES
 from distsim.options import ClusterOptions, ReadOptions
+from distsim.plan.copied import CopiedGraph
 from distsim.runtime.runtime import Held, Runtime
 from distsim.runtime.start import open_runtime
 
@@ -62,10 +65,11 @@ def _compare(
         count_pairs(adjacency, labelling),
     )
     is_sampled, results = len(sources) < len(labelled), []
+    opened = _open(graph, trials, runtime)
     for number, trial in enumerate(trials, 1):
-        scorer = open_graph(graph, ReadOptions(), trial, runtime).scorer()
         at_alpha = "" if trial.alpha is None else f" at α = {trial.alpha:g}"
         progress.current().stage(f"{trial.measure}{at_alpha} ({number} of {len(trials)})")
+        scorer = _set_up(opened, trial, len(sources))
         rows = _sum_columns(scorer, sources, labelling, settings.k, runtime)
         if is_sampled:
             known = runtime.call(approximate_sums, scorer, labelling)
@@ -90,6 +94,22 @@ def _compare(
         "best_measure": best_of_results(results, figure).get("measure"),
         "results": results,
     }
+
+
+def _open(graph: Graph, trials: list[Scoring], runtime: Runtime) -> CopiedGraph:
+    """Opened for the largest α, which asks the most of λ1."""
+    hardest = max(trials, key=lambda trial: trial.alpha or 0)
+    opened = open_graph(graph, ReadOptions(), hardest, runtime)
+    if not isinstance(opened, CopiedGraph):
+        raise RunError("evaluate needs a copy of the graph on each worker; give them more memory")
+    return opened
+
+
+def _set_up(opened: CopiedGraph, trial: Scoring, sources: int) -> Held:
+    """For the sample alone: a set-up that pays over all vertices would cost more than it does."""
+    threads, spare = opened.runtime.setup_threads, opened.memory.spare_bytes
+    request = Request(trial, opened.lambda1, sources, None, threads, spare)
+    return opened.runtime.hold(MEASURES[trial.measure].prepare, opened.adjacency, request)
 
 
 def _sum_columns(

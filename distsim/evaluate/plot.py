@@ -48,14 +48,17 @@ def _draw_panel(axes: Any, name: str, summary: dict[str, Any]) -> None:
     for index, measure in enumerate(dict.fromkeys(result["measure"] for result in results)):
         own = [result for result in results if result["measure"] == measure]
         values = np.array([result[name] for result in own], float)
+        errors = np.array([result.get("standard_errors", {}).get(name) for result in own], float)
         style = {"color": f"C{index}", "label": measure}
         if own[0]["alpha"] is None:
             axes.axhline(values[0], linestyle="--", **style)
+            if np.isfinite(errors[0]):
+                band = values[0] - errors[0], values[0] + errors[0]
+                axes.axhspan(*band, color=style["color"], alpha=0.15, linewidth=0)
             continue
         alphas = [result["alpha"] for result in own]
         axes.plot(alphas, values, marker="o", markersize=3, **style)
-        if summary["sampled"]:
-            errors = np.array([result["standard_errors"][name] for result in own], float)
+        if np.isfinite(errors).any():
             axes.errorbar(alphas, values, errors, fmt="none", color=style["color"])
     axes.set_title(FIGURES[name], fontsize="medium")
     if summary["best_alpha"] is not None:

@@ -1,9 +1,9 @@
 """The paper's Table II and Fig. 6: similarity against grade and race in four school networks.
 
 It needs the Add Health friendship nominations (Udry, Bearman and Harris), as prepared by Moody and
-published in Linton Freeman's collection of network data. Communities 27, 68, 41 and 61 are schools
-A to D. For school A the folder holds school_a_edges.csv (source, target, weight) and
-school_a_labels.csv (id, grade, race), and so on.
+published by Freeman (moreno.ss.uci.edu/data.html#adhealth, kept by the Internet Archive).
+Communities 27, 68, 41 and 61 are schools A to D. For school A the folder holds school_a_edges.csv
+(source, target, weight) and school_a_labels.csv (id, grade, race), and so on.
 """
 
 from pathlib import Path

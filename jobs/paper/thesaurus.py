@@ -1,7 +1,8 @@
 """The paper's Table I: the words most like four others in Roget's Thesaurus.
 
 It needs Roget.net, the cross-references from Knuth's Stanford GraphBase as published in Batagelj
-and Mrvar's Pajek datasets. Any other file of the same graph with the words as ids will do.
+and Mrvar's Pajek datasets (vlado.fmf.uni-lj.si/pub/networks/data/dic/roget/). Any other file of
+the same graph with the words as ids will do.
 """
 
 import argparse

@@ -107,7 +107,8 @@ def test_a_large_graph_is_sampled_and_says_so(stratified, monkeypatch, capsys, t
     assert run_command_line(list(map(str, words))) == 0
     printed = capsys.readouterr().out
     assert "a sample of 200 sources" in printed
-    assert "Best by correlation: alpha 0.97; measure lhn." in printed
+    assert "Best alpha by correlation: 0.97, at the end of those tried" in printed
+    assert "Best measure by correlation: lhn." in printed
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 

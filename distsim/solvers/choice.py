@@ -10,7 +10,7 @@ from distsim.solvers.refinement import Refinement
 
 DENSE_START_SECONDS, KERNEL_START_SECONDS = 0.15, 0.6
 SET_UP_IN_SOURCES = 8  # surveying and renumbering a graph costs as much as this many plain solves
-SMALL_GRAPH = 2048
+TINY_GRAPH, SMALL_GRAPH = 128, 2048
 LONG_JOB_SECONDS = 600.0
 WORTH_ADVICE = 5.0  # times faster
 LOCAL_TOL = 8e-3
@@ -27,15 +27,13 @@ def choose_solver(problem: Problem, request: Request) -> Choice:
     if request.scoring.method == "dsd":
         return Choice(Chain.of(Dsd(problem), problem))
     plain = Chain.of(Refinement(problem), problem)
-    is_small = problem.adjacency.vertices <= SMALL_GRAPH
+    size = problem.adjacency.vertices
     saving = (request.source_count - SET_UP_IN_SOURCES) * plain.seconds_per_source
-    if saving < (DENSE_START_SECONDS if is_small else KERNEL_START_SECONDS):
-        return Choice(plain)
-    if is_small:
+    if size <= TINY_GRAPH or (size <= SMALL_GRAPH and saving > DENSE_START_SECONDS):
         from distsim.solvers.small_graph import SmallGraph
 
         return Choice(plain.led_by(SmallGraph(problem), problem))
-    return _compiled(problem, request)
+    return _compiled(problem, request) if saving > KERNEL_START_SECONDS else Choice(plain)
 
 
 def _compiled(problem: Problem, request: Request) -> Choice:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.arrays import Bools, Floats
-from distsim.read.id_columns import joined, same_type
+from distsim.read.id_columns import id_column, joined, same_type
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class EdgeTable:
     weight: Floats | None  # where an option asks for it, or a matrix may hold zeros
     reading: Reading
     two_way: Bools | bool = False  # which rows the input declares undirected; --mutual keeps them
+
+    @classmethod
+    def empty(cls, reading: Reading, has_weights: bool) -> "EdgeTable":
+        return cls(id_column([]), id_column([]), np.zeros(0) if has_weights else None, reading)
 
     def __len__(self) -> int:
         return len(self.source)

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from distsim.options import ReadOptions
 from distsim.read.columns import EdgeColumns
 from distsim.read.counts import Count
@@ -11,7 +9,7 @@ from distsim.read.delimited.cells import read_cells
 from distsim.read.delimited.layout import Layout
 from distsim.read.delimited.regular import Cells
 from distsim.read.edge_table import EdgeTable, concatenate
-from distsim.read.id_columns import id_column, same_type
+from distsim.read.id_columns import same_type
 from distsim.read.text import Span, Text
 from distsim.read.weights import Numbers, text_weights
 
@@ -32,7 +30,8 @@ class RowReader:
     def read(self, text: Text, span: Span | None = None) -> EdgeTable:
         ids, weight = self.columns.wanted[:2], self.columns.wanted[2:]
         cells = read_cells(text, self.layout, ids, weight, span)
-        table = concatenate([self._edges(block, text) for block in cells] or [self._no_edges()])
+        tables = [self._edges(block, text) for block in cells]
+        table = concatenate(tables or [EdgeTable.empty(self.columns.reading, bool(weight))])
         if self.count and span is None:
             table = table.assuming(*self.count.check(len(table)))
         return replace(table, reading=text.described(table.reading), two_way=self.two_way)
@@ -43,10 +42,6 @@ class RowReader:
             return EdgeTable(source, target, None, self.columns.reading)
         weight, assumptions = cell_weights(cells, text, self.decimal, self.options)
         return EdgeTable(source, target, weight, self.columns.reading.assuming(*assumptions))
-
-    def _no_edges(self) -> EdgeTable:
-        weight = None if self.columns.weight is None else np.zeros(0)
-        return EdgeTable(id_column([]), id_column([]), weight, self.columns.reading)
 
 
 def bytes_per_row(rows: list[list[str]]) -> float:

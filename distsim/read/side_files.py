@@ -19,7 +19,7 @@ from distsim.read.arrow_arrays import from_numpy, from_texts, whole
 from distsim.read.columns import choose_columns
 from distsim.read.delimited.header import MISSING
 from distsim.read.id_columns import joined, same_type
-from distsim.read.objects import as_table, libraries_of
+from distsim.read.python_tables import as_table, libraries_of
 from distsim.read.sample import Sample
 from distsim.read.side_table import SideTable, among, open_side_table
 from distsim.read.tables import from_columns

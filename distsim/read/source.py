@@ -1,7 +1,7 @@
 """One file of the input, with its format known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 from distsim.errors import InputError
@@ -11,9 +11,9 @@ from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.files import InputFile
 from distsim.read.formats import edge_list
 from distsim.read.formats.table import FORMATS, detect_format, refuse_inapplicable
-from distsim.read.id_columns import id_column
 from distsim.read.row_reader import RowReader
 from distsim.read.text import Span, Text
+from distsim.read.weights import wants_weights
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,17 @@ class Source:
         text = Text(file, options.encoding)
         format, rows = detect_format(text, options), None
         if format == "edgelist":
-            sniffed = edge_list.sniff_edges(text, options)
-            if sniffed is None:
-                return cls(file, options, None)
-            format = edge_list.special_form(sniffed, text, options) or format
+            sniffed, model = edge_list.sniff_edges(text, options), first.rows if first else None
+            if sniffed is None:  # by the first part's rules, its comments may still be rows
+                rows = model and replace(
+                    model, layout=replace(model.layout, first_line=1), count=None
+                )
+                return cls(file, options, first.format if first and rows else None, rows)
+            format = (not model and edge_list.special_form(sniffed, text, options)) or format
             if format == "edgelist":
-                rows = edge_list.row_reader(sniffed, text, options, first.rows if first else None)
-        refuse_inapplicable(
-            options, f"{file.name}, which is {format}", ["format", *FORMATS[format].options]
-        )
+                rows = edge_list.row_reader(sniffed, text, options, model)
+        applicable = ["format", *FORMATS[format].options]
+        refuse_inapplicable(options, f"{file.name}, which is {format}", applicable)
         if format == "mtx":
             from distsim.read.formats import matrix_market
 
@@ -74,7 +76,7 @@ class Source:
 
     def read(self, span: Span | None = None) -> EdgeTable:
         if self.format is None:
-            return EdgeTable(id_column([]), id_column([]), None, Reading("edgelist"))
+            return EdgeTable.empty(Reading("edgelist"), wants_weights(self.options))
         if self.chosen is not None:
             from distsim.read.formats import parquet
 

@@ -157,6 +157,7 @@ NODES = '<node id="a"/><node id="b"/><node id="c"/>'
     ("name", "text", "edges"),
     [
         ("g", VERTICES + '*Arcs :1 "likes"\n1 2 1 c Blue\n*Edges\n2 3\n', PATH),
+        ("g", VERTICES + "*Arcs:1\n1 2\n*Vector v\n*Vertices 3\n1\n1\n2\n*Edges\n2 3\n", PATH),
         ("g", VERTICES + "*Edgeslist\n2 1 3\n", PATH),
         ("g", VERTICES + "*Matrix\n0 1 0\n0 0 1\n0 0 0\n", PATH),
         ("g", VERTICES + "*Arcs\n1 2\n2 3\n*Partition p\n*Vertices 3\n1\n1\n2\n", PATH),

@@ -175,6 +175,12 @@ def test_a_later_part_keeps_a_first_edge_that_looks_like_a_header(save, tmp_path
     assert ("Dee", "user") in read(tmp_path / "g").edges
 
 
+def test_a_later_part_of_one_hashtag_is_no_comment(save, tmp_path):
+    save("#a,#b\n#b,#c\n", "g/0.csv")
+    save("#c,d\n", "g/1.csv")
+    assert ("#c", "d") in read_quietly(tmp_path / "g")
+
+
 def test_a_folder_with_other_tables_is_refused(save, tmp_path):
     save("source,target\n1,2\n", "g/edges.csv")
     save("id,name\n1,Ann\n2,Bob\n", "g/nodes.csv")

@@ -31,15 +31,17 @@ class Network:
         self.text, self.arcs = text, ArcList(text.name, text.place, options)
         self.labels: dict[int, str] = {}
         self.size = self.first_mode = 0
-        self.is_complete = False  # what follows a project file's network describes its vertices
+        self.has_attributes = False  # in a project file, each has a *Vertices section of its own
 
     def take(self, section: Section, lines: Lines) -> None:
-        if section.name == "network" or (section.name == "vertices" and not self.is_complete):
-            if self.size:
-                raise self.text.error(section.line, "a second network starts; keep one to a file")
-            self.is_complete = False
-        self.is_complete |= section.name in _ATTRIBUTE_SECTIONS
-        if self.is_complete or section.name == "network":
+        self.has_attributes |= section.name in _ATTRIBUTE_SECTIONS
+        if section.name in _ATTRIBUTE_SECTIONS or (
+            section.name == "vertices" and self.has_attributes
+        ):
+            return
+        if section.name in ("network", "vertices") and self.size:
+            raise self.text.error(section.line, "a second network starts; keep one to a file")
+        if section.name == "network":
             return
         if section.name == "vertices":
             self._vertices(section, lines)
@@ -136,7 +138,7 @@ def _sectioned_lines(text: Text) -> Iterator[tuple[Section, int, str]]:
     for number, line in text.lines():
         line = line.strip()
         if line.startswith("*"):
-            name, *arguments = line[1:].split() or [""]
+            name, *arguments = line[1:].replace(":", " :").split() or [""]
             section = Section(number, name.lower(), arguments)
             yield section, number, ""
         elif line and line[0] not in "%#":

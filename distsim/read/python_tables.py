@@ -1,0 +1,90 @@
+"""The tables of Python's libraries, known by module name so that none need be imported."""
+
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from distsim.errors import InputError
+from distsim.read import names
+from distsim.read.tables import Table, from_arrow, from_columns
+
+
+def libraries_of(value: Any) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+
+
+def as_table(source: Any, where: str) -> Table:
+    """A pandas, Polars, Arrow or Dask table, a dict of columns, or rows."""
+    libraries = libraries_of(source)
+    if hasattr(source, "__dask_graph__"):
+        return as_table(source.compute(), where)
+    if "polars" in libraries and hasattr(source, "collect"):
+        return as_table(source.collect(), where)
+    if libraries & {"pandas", "polars"} and hasattr(source, "to_frame"):
+        source = source.to_frame()
+    if "pandas" in libraries and hasattr(source, "columns"):
+        return _from_pandas(source, where)
+    if isinstance(source, pa.Array | pa.ChunkedArray):
+        return from_columns([source], where)
+    if hasattr(source, "__arrow_c_stream__"):
+        try:
+            return from_arrow(pa.table(source), where)
+        except pa.ArrowException as error:
+            raise InputError(f"{where} has a column that Arrow cannot take: {error}") from None
+    if hasattr(source, "to_table"):
+        return from_arrow(source.to_table(), where)
+    if "networkx" in libraries and isinstance(source, Iterable):
+        return _from_rows(list(source), where)  # a view of edges, which is a mapping too
+    if isinstance(source, np.ndarray) and source.ndim == 2:
+        return from_columns(list(np.asarray(source).T), where)
+    if isinstance(source, Mapping) and all(names.is_familiar(str(name)) for name in source):
+        return _from_dict(source, where)
+    if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
+        return _from_rows(list(source), where)
+    raise InputError(
+        f"cannot read a {type(source).__name__}; give a path, a NetworkX or igraph graph, a "
+        "SciPy matrix, a pandas, Polars, Arrow or Dask table, or a list of pairs"
+    )
+
+
+def _from_pandas(frame: Any, where: str) -> Table:
+    is_named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    if is_named or (frame.index.nlevels > 1 and len(frame.columns) < 2):
+        frame = frame.reset_index(allow_duplicates=True)  # the index is data, as after groupby
+
+    def column(at: int, rows: int | None) -> Any:
+        series = frame.iloc[:rows, at]
+        try:
+            values = pa.array(series, from_pandas=True)
+        except (pa.ArrowException, OverflowError, TypeError):  # mixed or unusual Python objects
+            return list(series)
+        is_rounded = series.dtype == object and pa.types.is_floating(values.type)
+        if is_rounded or pa.types.is_nested(values.type):
+            return list(series)
+        return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
+
+    return Table(where, tuple(map(str, frame.columns)), len(frame.columns), column)
+
+
+def _from_dict(columns: Mapping[Any, Any], where: str) -> Table:
+    lengths = {len(each) if isinstance(each, Sized) else None for each in columns.values()}
+    if len(lengths) != 1 or None in lengths:
+        raise InputError(f"{where} must have columns, all of one length")
+    table = from_columns([list(column) for column in columns.values()], where)
+    return table._replace(header=tuple(map(str, columns)))
+
+
+def _from_rows(rows: list[Any], where: str) -> Table:
+    if not rows:
+        return from_columns([[], [], []], where)._replace(header=("source", "target", "weight"))
+    if all(isinstance(row, Mapping) for row in rows):
+        return _from_dict({name: [row.get(name) for row in rows] for name in rows[0]}, where)
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
+            raise InputError(
+                f"{where}, row {number}: expected a tuple like the others, not {row!r}"
+            )
+    table = from_columns([list(column) for column in zip(*rows, strict=True)], where)
+    return table._replace(header=getattr(rows[0], "_fields", None))

@@ -10,6 +10,7 @@ from typing import Any
 
 from distsim import progress
 from distsim.cli.display import TerminalProgress
+from distsim.cli.late_imports import put_off_unused_parts_of_numpy
 from distsim.cli.table import IDS, Command
 from distsim.cli.terminal import complain
 from distsim.errors import DistsimWarning, InputError
@@ -28,6 +29,7 @@ def execute(command: Command, values: dict[str, Any]) -> None:
     show = "distsim.cli.matches:show_csv" if as_csv else command.show
     try:
         with _reporting(quiet):
+            put_off_unused_parts_of_numpy()
             outcome = _load(command.function)(*arguments, **values)
     except Exception as error:
         if as_json and hasattr(error, "summary"):  # a failed check still has its figures

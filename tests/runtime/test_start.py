@@ -36,10 +36,15 @@ def client():
         yield client
 
 
-def test_a_script_without_a_main_guard_gets_the_same_rows_from_processes(tmp_path):
+def test_a_script_without_a_main_guard_stays_on_loopback_and_gets_the_same_rows(tmp_path):
     graph, script = medium_file(tmp_path), tmp_path / "script.py"
     script.write_text(
-        "import distsim\n"
+        "import distsim, sys\n"
+        "def stay_here(event, arguments):\n"
+        "    if event in ('socket.connect', 'socket.bind') and arguments[1][0] != '127.0.0.1':\n"
+        "        print('refused', event, arguments[1])\n"
+        "        raise OSError\n"
+        "sys.addaudithook(stay_here)\n"
         "print('started')\n"
         "result = distsim.topk('medium.csv', 'processes', method='dsd', tol=1e-3, workers=2)\n"
         "print(len(result), __file__)\n"

@@ -21,7 +21,7 @@ GROUP = 8  # half of the usual lanes: the narrowest panel decides how large a gr
 AHEAD = 40  # entries between a prefetch and its use
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _add_group(typing: Any, sums: Any, to: Any, panel: Any, start: Any, weight: Any) -> Any:
     """sums.flat[to:] += weight·panel.flat[start:] on one group, from float32 to float64."""
 

@@ -37,6 +37,6 @@ def reference_column(
         residual = unit - system @ column
         needed = goal.residual(column, is_complete=not residual[column == 0].any())
         if needed > 0 and np.linalg.norm(residual) <= needed:
-            return np.maximum(column, 0)
+            return np.asarray(column.clip(min=0))
         aim = min(aim, needed) / 2
     return series(step, unit, goal)

@@ -10,7 +10,7 @@ Each column stops by its own figures, so its bits depend neither on its panel no
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -131,7 +131,7 @@ class _Panel:
             self.direction = crew.renewed(self.direction)
             self.state = crew.renewed(self.state)
         image = crew.start(tasks.image_of, *system, *self.direction)
-        step = _ratio(energy, sum(crew.notes(image)), active)
+        step = _ratio(energy, reduce(np.add, crew.notes(image)), active)
         moving = (self.state, self.direction, image, step, unit)
         self.state = crew.start(tasks.advance, *system, *moving)
 
@@ -147,7 +147,7 @@ class _Panel:
 
     def _figures(self) -> tuple[Floats, Floats]:
         energies, squares = zip(*self.crew.notes(self.state), strict=True)
-        return sum(energies), np.sqrt(sum(squares))
+        return reduce(np.add, energies), np.sqrt(reduce(np.add, squares))
 
     def _survey(self, lanes: Bools) -> dict[int, Finding]:
         asked = {lane: self.questions[lane] for lane in np.flatnonzero(lanes).tolist()}

@@ -5,8 +5,8 @@ shuffle the arcs into short runs of rows. The runs are then stacked into balance
 is a task with a recipe, so Dask makes again whatever a dead worker held.
 """
 
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Callable
+from functools import cache, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -57,27 +57,18 @@ def build_spread(
     pieces: Pieces, numbering: Held, tally: census.Tally, options: ReadOptions, runtime: Runtime
 ) -> tuple[Outline, SpreadMatrix]:
     reading = tally.reading.assuming(*pieces.check_rows(tally.rows))
-    bounds = _run_bounds(tally)
-    method = "p2p" if runtime.is_cluster else "tasks"
-    runs = _hold(shuffled_runs(pieces.tasks(), _task(numbering), bounds, options, method), runtime)
-    counts, figures = zip(
-        *runtime.compute(*(delayed(_counts)(_task(run)) for run in runs)), strict=True
-    )
+    runs = _Runs(pieces, numbering, _run_bounds(tally), options, runtime)
+    counts, figures = runs.ask(_counts)
     repeats, one_way, conflicts, loops = (sum(both) // 2 for both in zip(*figures, strict=True))
     lengths = np.concatenate(counts)
     dropped = {"light_arcs": tally.rows - tally.arcs, "one_way_edges": one_way}
     if not lengths.any():
         raise no_edges({**dropped, "self_loops": loops})
 
-    kept = (
-        _largest_component(runs, len(lengths), runtime)
-        if options.largest_component
-        else lengths > 0
-    )
+    kept = runs.largest_component() if options.largest_component else lengths > 0
     dropped["edges_outside_largest_component"] = int(lengths[~kept].sum()) // 2
     marks = None if kept.all() else runtime.hold(np.asarray, kept)
-    described = (delayed(_describe)(_task(run), _task(marks)) for run in runs)
-    degrees, digests = zip(*runtime.compute(*described), strict=True)
+    degrees, digests = runs.ask(_describe, marks)
     ids, sides = runtime.call(_kept_ids, numbering, kept)
     outline = Outline(
         ids,
@@ -89,41 +80,49 @@ def build_spread(
         repeats,
         {reason: count for reason, count in dropped.items() if count},
         reading.assuming(*weight_conflicts(conflicts), *doubts_about_ids(ids)),
-        lambda: fingerprint(ids, sides, digests),
+        cache(lambda: fingerprint(ids, sides, digests)),
     )
-    return outline, _stack_runs(runs, bounds, lengths[kept], kept, marks, runtime)
+    # Cut by the true lengths, which gives the very blocks of a graph that was read whole.
+    return outline, runs.stacked(block_bounds(starts_of(lengths[kept])), kept, marks)
+
+
+class _Runs:
+    """The shuffled rows, on the workers. Run i has the rows bounds[i] to bounds[i + 1]."""
+
+    def __init__(
+        self, pieces: Pieces, numbering: Held, bounds: Ints, options: ReadOptions, runtime: Runtime
+    ) -> None:
+        self.bounds, self.runtime = bounds, runtime
+        method = "p2p" if runtime.is_cluster else "tasks"
+        tasks = shuffled_runs(pieces.tasks(), _task(numbering), bounds, options, method)
+        self.held = _hold(tasks, runtime)
+
+    def ask(self, function: Callable[..., tuple[Any, ...]], *shared: Held) -> list[Any]:
+        """Each of the function's results, for all runs in order."""
+        tasks = (delayed(function)(*map(_task, (run, *shared))) for run in self.held)
+        return list(zip(*self.runtime.compute(*tasks), strict=True))
+
+    def largest_component(self) -> Bools:
+        """Labels pass from run to run. Of equally large components, that of the smallest id."""
+        labels = delayed(np.arange)(int(self.bounds[-1]), dtype=np.int32)
+        (component,) = self.runtime.compute(reduce(delayed(_unite), map(_task, self.held), labels))
+        return np.asarray(component == component[np.bincount(component)[component].argmax()])
+
+    def stacked(self, bounds: Ints, kept: Bools, marks: Held) -> SpreadMatrix:
+        """`bounds` count the kept vertices only. `marks` is `kept` on the workers, or None."""
+        crew, recipes = crew_of(self.runtime), []
+        among_all = np.r_[np.flatnonzero(kept)[bounds[:-1]], len(kept)]
+        for start, stop in pairwise(among_all.tolist()):
+            first, last = np.searchsorted(self.bounds, [start, stop - 1], side="right") - 1
+            recipes.append((_row_block, start, stop, marks, bounds, *self.held[first : last + 1]))
+        crew.build(recipes)
+        return SpreadMatrix(crew, bounds)
 
 
 def _run_bounds(tally: census.Tally) -> Ints:
     runs, ends = max(2, -(-2 * tally.arcs // RUN_ENTRIES)), tally.sampled_ends
-    cuts = ends[np.arange(runs) * len(ends) // runs] if len(ends) else []
+    cuts = ends[np.arange(runs) * len(ends) // runs] if len(ends) else ends
     return np.unique(np.r_[0, cuts, tally.vertices]).astype(np.int64)
-
-
-def _stack_runs(
-    runs: Sequence[Held],
-    run_bounds: Ints,
-    lengths: Ints,
-    kept: Bools,
-    marks: Held,
-    runtime: Runtime,
-) -> SpreadMatrix:
-    """Cut by the true lengths, which gives the very blocks of a graph that was read whole."""
-    bounds, crew = block_bounds(starts_of(lengths)), crew_of(runtime)
-    before_dropping = np.r_[np.flatnonzero(kept)[bounds[:-1]], len(kept)]
-    recipes = []
-    for start, stop in pairwise(before_dropping.tolist()):
-        first, last = np.searchsorted(run_bounds, [start, stop - 1], side="right") - 1
-        recipes.append((_row_block, start, stop, marks, bounds, *runs[first : last + 1]))
-    crew.build(recipes)
-    return SpreadMatrix(crew, bounds)
-
-
-def _largest_component(runs: Sequence[Held], vertices: int, runtime: Runtime) -> Bools:
-    """Labels pass from run to run. Of equally large components, that of the smallest id."""
-    labels = delayed(np.arange)(vertices, dtype=np.int32)
-    (component,) = runtime.compute(reduce(delayed(_unite), map(_task, runs), labels))
-    return np.asarray(component == component[np.bincount(component)[component].argmax()])
 
 
 def _hold(tasks: list[Any], runtime: Runtime) -> list[Held]:

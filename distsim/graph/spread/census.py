@@ -51,7 +51,7 @@ class Numbering(NamedTuple):
         assert self.table is not None
         offsets = ids - self.ids[0].as_py()
         _require(offsets.min() >= 0 and offsets.max() < len(self.table))
-        found = self.table[offsets]
+        found: Ints = self.table[offsets]
         _require(found.min() >= 0)
         return found
 

@@ -95,10 +95,10 @@ def _merge_run(frame: pd.DataFrame, first: int, stop: int, options: ReadOptions)
     if not proper.all():
         records = records[proper]
     # Columns are moved past the rows, so each edge's low end is its row and the result is CSR.
-    source, target, two_way = records["row"], records["column"] + np.int32(stop), False
+    source, target = records["row"], records["column"] + np.int32(stop)
+    two_way = records["two_way"] if options.mutual else False
     if options.mutual:
         source, target = np.where(records["leaves_row"], [source, target], [target, source])
-        two_way = records["two_way"]
     weight = None if options.weight is None else records["weight"]
     edges = merge_arcs(
         source, target, weight, combine=options.combine, mutual=options.mutual, two_way=two_way

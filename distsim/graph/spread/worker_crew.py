@@ -56,11 +56,10 @@ class WorkerCrew(Crew):
             self._choose_owners()
             try:
                 return work()
-            except _OwnerLost:
+            except _OwnerLost as loss:
+                cause = str(loss)
                 progress.current().note("A worker was lost; its row blocks are being made again.")
-        raise RunError(
-            f"workers died or were out of reach {MOST_LOSSES} times in a row; they may lack memory"
-        )
+        raise RunError(f"the work was lost {MOST_LOSSES} times in a row; the last time, {cause}")
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> PerBlock:
         calls, name = list(for_each_block(arguments)), _new_name(function)
@@ -155,18 +154,18 @@ class WorkerCrew(Crew):
                 elif time.monotonic() - all_running > PAUSE_SECONDS:
                     raise RunError(f"the worker at {paused[0]} stays paused for lack of memory")
             return outcome.result()
-        except (CancelledError, KilledWorker, OSError):
+        except (CancelledError, KilledWorker, OSError) as error:
             # The owner may be back at its old address, or its death not yet known.
             time.sleep(CHECK_SECONDS)
-            raise _OwnerLost from None
+            raise _OwnerLost(f"{type(error).__name__}: {error}") from None
         finally:
             outcome.cancel()
 
     def _paused_owners(self) -> list[str]:
         """Raises if any owner is gone."""
         statuses = self._statuses()
-        if not statuses.keys() >= set(self.owners):
-            raise _OwnerLost
+        if gone := set(self.owners) - set(statuses):
+            raise _OwnerLost(f"the worker at {min(gone)} is gone, perhaps for lack of memory")
         return [owner for owner in self.owners if statuses[owner] == "paused"]
 
 

@@ -1,6 +1,7 @@
 """Resuming, refusing and replacing an output folder, and faults of its storage."""
 
 import errno
+import itertools
 import json
 import os
 import shutil
@@ -187,11 +188,10 @@ def test_a_file_or_an_unwritable_place_is_refused(job, out, monkeypatch):
 
 
 def test_a_full_disk_is_named_and_the_job_resumed(job, out, finished, monkeypatch):
-    calls = []
+    calls = itertools.count(1)
 
     def fill_up(descriptor):
-        calls.append(descriptor)
-        if len(calls) > 2:
+        if next(calls) > 2:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:

@@ -9,6 +9,7 @@ from distsim.measures.measure import Request
 from distsim.measures.table import MEASURES, check_scoring
 from distsim.options import ScoreOptions
 from tests.dense import dense_katz, dense_lhn
+from tests.graphs import hub_with_tail
 
 
 def dense_overlaps(a, measure):
@@ -68,12 +69,6 @@ def set_up(a, measure, selection=None, **options):
 
 def all_scores(a, measure, **options):
     return MEASURES[measure].prepare(*set_up(a, measure, **options)).columns(np.arange(len(a)))
-
-
-def hub_with_tail(leaves, tail):
-    graph = nx.star_graph(leaves)
-    nx.add_path(graph, [0, *range(leaves + 1, leaves + 1 + tail)])
-    return graph
 
 
 GRAPHS = {

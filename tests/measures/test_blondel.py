@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from distsim.errors import RunError
-from tests.measures.definitions import all_scores, dense_blondel, hub_with_tail, matrix_of
+from tests.graphs import hub_with_tail
+from tests.measures.definitions import all_scores, dense_blondel, matrix_of
 
 
 def test_is_the_limit_of_the_even_iterates():

@@ -6,7 +6,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from distsim.measures.table import MEASURES
 from distsim.ranking.ranker import Ranker
 from distsim.ranking.selection import Selection
 from tests.measures.definitions import GRAPHS, all_scores, matrix_of, set_up
@@ -31,16 +30,29 @@ def test_agrees_with_networkx(measure):
     np.testing.assert_allclose(scores[sources, targets], expected, rtol=1e-12)
 
 
-def test_equal_cosines_tie_exactly_and_go_to_the_smaller_id():
-    graph = nx.gnm_random_graph(80, 400, seed=2)
-    scorer = MEASURES["cosine"].prepare(*set_up(matrix_of(graph), "cosine", Selection(12)))
-    for source, targets in enumerate(scorer.top(np.arange(80)).targets):
-        squares = {
-            other: Fraction(len(nx.common_neighbors(graph, source, other)) ** 2, degree)
-            for other, degree in graph.degree
-            if other != source
-        }
-        assert targets.tolist() == sorted(squares, key=lambda other: (-squares[other], other))[:12]
+EXACT_RANKS = {
+    "common-neighbors": lambda shared, one, other: shared,
+    "jaccard": lambda shared, one, other: Fraction(shared, one + other - shared),
+    "cosine": lambda shared, one, other: Fraction(shared**2, other),
+    "overlap": lambda shared, one, other: Fraction(shared, min(one, other)),
+    "lhn-local": lambda shared, one, other: Fraction(shared, other),
+}
+
+
+@pytest.mark.parametrize("measure", EXACT_RANKS)
+@pytest.mark.parametrize("k", [1, 6, 40])
+def test_equal_scores_tie_exactly_and_go_to_the_smaller_id(measure, k):
+    shuffled = np.random.default_rng(k).permutation(120)
+    a = matrix_of(nx.dual_barabasi_albert_graph(120, 1, 4, 0.5, seed=k))[shuffled][:, shuffled]
+    shared, degrees = (a @ a).astype(int).tolist(), a.sum(axis=1).astype(int).tolist()
+    rows = Ranker(*set_up(a, measure, Selection(k))).matches(np.arange(120))
+    for source, counts in enumerate(shared):
+        ranking = sorted(
+            (-EXACT_RANKS[measure](count, degrees[source], degrees[other]), other)
+            for other, count in enumerate(counts)
+            if count and other != source
+        )
+        assert rows.target[rows.source == source].tolist() == [other for _, other in ranking[:k]]
 
 
 def test_the_leaves_of_a_big_star_all_score_one():

@@ -16,7 +16,7 @@ from distsim.runtime.runtime import Worker
 
 MIB = 2**20
 USABLE_SHARE = 0.8  # Dask pauses a worker at this share of its limit
-BASE_BYTES = 280 * MIB  # a worker with its libraries loaded
+BASE_BYTES = 320 * MIB  # a worker with its libraries loaded
 NO_LIMIT = 2**62
 MOST_SPARE_BYTES, LEAST_SPARE_BYTES = 1024 * MIB, 16 * MIB
 LEAST_WIDTH, MOST_WIDTH = 8, 512

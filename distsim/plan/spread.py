@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
+from itertools import islice
 from typing import Any, cast
 
 import numpy as np
@@ -63,13 +64,12 @@ class SpreadGraph(OpenGraph):
     def factor(self) -> float:
         return katz_factor(self.scoring, self.lambda1)
 
-    @cached_property
     def scales(self) -> tuple[Floats, Floats]:
-        """Of the targets, and of the sources."""
+        """Of the targets, and of the sources. Not kept, because the client has little memory."""
         return scales(self.scoring, self.outline.degrees, self.lambda1)
 
     def _reference(self, source: int, allowed: Bools, k: int) -> Floats:
-        (target_scale, source_scale), alpha = self.scales, self.factor * self.lambda1
+        (target_scale, source_scale), alpha = self.scales(), self.factor * self.lambda1
         wanted = (self.scoring.tol, target_scale, allowed, k)
         column = reference_column(self.matrix, self.factor, alpha, source, *wanted)
         scores: Floats = column * target_scale * source_scale[source]
@@ -80,13 +80,10 @@ class _SpreadSetup(Setup):
     def __init__(self, graph: SpreadGraph, selection: Selection | None = None) -> None:
         self.graph, self.selection = graph, selection or Selection(1)
         matrix, outline, alpha = graph.matrix, graph.outline, graph.factor * graph.lambda1
-        gain = error_gains(outline.degrees, outline.weighted, graph.factor, alpha)
-        twins = np.zeros(len(gain), bool) if outline.weighted else find_adjacent_twins(matrix)
-        targets = Targets(
-            graph.scales[0], gain, twins, self.selection.eligible, self.selection.sides
-        )
+        twins = np.zeros(matrix.vertices, bool) if outline.weighted else find_adjacent_twins(matrix)
         tol, width = SOLVER_SHARE * graph.scoring.tol, graph.memory.width
-        self.columns = BlockJacobi(matrix, graph.factor, alpha, tol, targets, width)
+        targets = partial(_targets, graph, self.selection)
+        self.columns = BlockJacobi(matrix, graph.factor, alpha, tol, targets, twins, width)
         self.solver, self.advice = f"block-Jacobi on {len(matrix.row_slices)} row blocks", None
         step_seconds = 1e-9 * outline.edges + 2e-8 * outline.vertices + 0.05 / width
         self.seconds_per_source = float(3 / np.sqrt(1 - alpha) * step_seconds)
@@ -100,8 +97,11 @@ class _SpreadRanking(_SpreadSetup, Ranking):
         self, function: Callable[..., Value], blocks: Iterable[Sources], *shared: Any
     ) -> Iterator[tuple[Sources, Value]]:
         for batch in _batches(blocks, self.columns.width):
-            questions = self._questions(np.concatenate([block.sources for block in batch]))
-            findings = iter(self.columns.answer(questions))
+            sources = np.concatenate([block.sources for block in batch])
+            source_scales = self.graph.scales()[1][sources]
+            findings = zip(
+                self.columns.answer(self._questions(sources)), source_scales, strict=True
+            )
             solved = [(block, self._matches(block.sources, findings)) for block in batch]
             for (block, _), value in self.graph.runtime.each(_apply, solved, function, *shared):
                 yield block, value
@@ -109,10 +109,10 @@ class _SpreadRanking(_SpreadSetup, Ranking):
     def audit(self, sources: Ints) -> None:
         return None
 
-    def _matches(self, sources: Ints, findings: Iterator[Finding]) -> Matches:
+    def _matches(self, sources: Ints, findings: Iterator[tuple[Finding, float]]) -> Matches:
         targets, scores, ranks = [NO_VERTICES], [np.empty(0)], [NO_VERTICES]
-        for source, found in zip(sources, findings, strict=False):
-            scaled = found.scores * self.graph.scales[1][source]
+        for found, source_scale in islice(findings, len(sources)):
+            scaled = found.scores * source_scale
             count = np.count_nonzero(scaled >= self.selection.min_score)
             targets.append(found.targets[:count])
             scores.append(scaled[:count])
@@ -154,8 +154,18 @@ class _SpreadPairScoring(_SpreadSetup, PairScoring):
         for pairs, found in zip(groups, self.columns.answer(questions), strict=True):
             score_of = dict(zip(found.targets.tolist(), found.scores, strict=True))
             scores[pairs] = [score_of.get(target, 0.0) for target in targets[pairs].tolist()]
-        scaled: Floats = scores * self.graph.scales[1][sources]
+        scaled: Floats = scores * self.graph.scales()[1][sources]
         return scaled
+
+
+def _targets(graph: SpreadGraph, selection: Selection, rows: slice) -> Targets:
+    degrees, factor = graph.outline.degrees[rows], graph.factor
+    return Targets(
+        scales(graph.scoring, degrees, graph.lambda1)[0],
+        error_gains(degrees, graph.outline.weighted, factor, factor * graph.lambda1),
+        None if selection.eligible is None else selection.eligible[rows],
+        None if selection.sides is None else selection.sides[rows],
+    )
 
 
 def _batches(blocks: Iterable[Sources], width: int) -> Iterator[list[Sources]]:

@@ -9,7 +9,7 @@ it does not certify gets another round on what is left, which is how tiny scores
 Each column stops by its own figures, so its bits depend neither on its panel nor on the workers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from distsim.solvers.block_jacobi_survey import Asked, Finding, Question, Target
 from distsim.solvers.refinement import MAX_ROUNDS
 
 ROUND_REDUCTION = 1e-12  # near where the updated residual parts from the true one
+MARGIN = 0.9  # between the updated residual and the one that certifies
 LOOK_AGAIN = 1e-3  # the reduction after which a list that was not full is surveyed again
 STEPS_OF_HISTORY = 32  # the scheduler holds the tasks of at most this many steps
 
@@ -34,7 +35,8 @@ class BlockJacobi(NamedTuple):
     factor: float  # φ
     alpha: float  # φ·λ1
     tol: float
-    targets: Targets
+    targets: Callable[[slice], Targets]  # made a block at a time, to keep the client small
+    adjacent_twins: Bools
     width: int
 
     def answer(self, questions: Sequence[Question]) -> list[Finding]:
@@ -55,12 +57,20 @@ def find_adjacent_twins(matrix: SpreadMatrix) -> Bools:
     marks, random = np.ones(matrix.vertices, bool), np.random.default_rng(0)
     for _ in range(2):
         labels = random.integers(2**53 // len(marks), size=len(marks)).astype(np.float64)
-        sums = (matrix.multiply(labels) + labels)[marks]
-        ordered = np.sort(sums)
-        marks[marks] = np.isin(sums, ordered[1:][ordered[1:] == ordered[:-1]])
+        sums = matrix.multiply(labels)
+        sums += labels
+        del labels
+        marks[marks] = _is_repeated(sums if marks.all() else sums[marks])
         if not marks.any():
             break
     return marks
+
+
+def _is_repeated(values: Floats) -> Bools:
+    """`np.isin` would take several times the memory."""
+    repeated = np.sort(values)
+    repeated = np.r_[repeated[1:][repeated[1:] == repeated[:-1]], np.inf]
+    return np.asarray(repeated[np.searchsorted(repeated, values)] == values)
 
 
 def _solve(solver: BlockJacobi, questions: Sequence[Question]) -> list[Finding]:
@@ -77,8 +87,8 @@ class _Panel:
     def __init__(self, solver: BlockJacobi, questions: Sequence[Question]) -> None:
         self.solver, self.questions, self.crew = solver, questions, solver.matrix.crew
         self.blocks, rows = self.crew.blocks, solver.matrix.row_slices
-        self.targets = self.crew.send([solver.targets.between(block) for block in rows])
-        self.twins = self.crew.send([solver.targets.adjacent_twins[block] for block in rows])
+        self.targets = self.crew.send([solver.targets(block) for block in rows])
+        self.twins = self.crew.send([solver.adjacent_twins[block] for block in rows])
         self.sources = np.array([question.source for question in questions])
         self.width = -(-len(questions) // GROUP) * GROUP
         self.state = self.crew.start(tasks.from_zero, self.blocks, self.sources, self.width)
@@ -115,7 +125,7 @@ class _Panel:
             previous, (energy, norm) = energy, self._figures()
             active &= norm > ROUND_REDUCTION
             for lane, finding in self._survey(active & (norm <= next_look)).items():
-                goal = self._enough(lane, finding) / unit[lane] / 2
+                goal = self._enough(lane, finding) / unit[lane] * MARGIN
                 active[lane] = norm[lane] > goal
                 next_look[lane] = max(goal, norm[lane] * LOOK_AGAIN)
             if not active.any():

@@ -40,16 +40,12 @@ class Asked:
 
 
 class Targets(NamedTuple):
-    """What is known of each vertex as a target, for all vertices or for one block's."""
+    """What is known of one block's vertices as targets."""
 
     scale: Floats
     gain: Floats
-    adjacent_twins: Bools
-    eligible: Bools | None = None
-    sides: Bools | None = None
-
-    def between(self, rows: slice) -> "Targets":
-        return Targets._make(None if values is None else values[rows] for values in self)
+    eligible: Bools | None
+    sides: Bools | None
 
 
 class Finding(NamedTuple):

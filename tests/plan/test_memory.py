@@ -54,7 +54,7 @@ def test_a_refusal_names_an_amount_that_is_enough(scoring, count, cause):
 
 def test_less_memory_narrows_the_panel_and_leaves_the_blocks():
     size = Size(200_000, 1_000_000, False, 0)
-    roomy, tight = (plan_memory(size, SPREAD, workers(2, gib)) for gib in (8, 0.5))
+    roomy, tight = (plan_memory(size, SPREAD, workers(2, gib)) for gib in (8, 0.55))
     assert tight.width < roomy.width
     assert (
         tight.row_blocks == roomy.row_blocks == plan_memory(size, SPREAD, workers(9, 8)).row_blocks
@@ -68,4 +68,4 @@ def test_a_set_up_gets_what_memory_is_left():
 
 
 def test_a_small_graph_runs_on_small_workers():
-    assert plan_memory(Size(77, 254, False, 900), EXACT, workers(2, 0.4)).layout == "copied"
+    assert plan_memory(Size(77, 254, False, 900), EXACT, workers(2, 0.45)).layout == "copied"

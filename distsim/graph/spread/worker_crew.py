@@ -6,6 +6,7 @@ Whatever was computed from them is dropped with a lost worker and computed again
 """
 
 import asyncio
+import gc
 import time
 from collections import Counter
 from collections.abc import Callable, Coroutine
@@ -59,6 +60,7 @@ class WorkerCrew(Crew):
             except _OwnerLost as loss:
                 cause = str(loss)
                 progress.current().note("A worker was lost; its row blocks are being made again.")
+            gc.collect()  # the traceback held the abandoned work, which the workers can now drop
         raise RunError(f"the work was lost {MOST_LOSSES} times in a row; the last time, {cause}")
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> PerBlock:
@@ -158,6 +160,9 @@ class WorkerCrew(Crew):
             # The owner may be back at its old address, or its death not yet known.
             time.sleep(CHECK_SECONDS)
             raise _OwnerLost(f"{type(error).__name__}: {error}") from None
+        except Exception:
+            self._paused_owners()  # a death shows as many kinds of error
+            raise
         finally:
             outcome.cancel()
 

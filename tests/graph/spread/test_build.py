@@ -48,7 +48,9 @@ def messy_arcs(name=NAMES["dense"]):
 
 def from_pieces(source, options):
     pieces = plan_pieces(source, options, 2000)
-    return build.build_spread(pieces, *build.take_census(pieces, options, RUNTIME), options, RUNTIME)
+    return build.build_spread(
+        pieces, *build.take_census(pieces, options, RUNTIME), options, RUNTIME
+    )
 
 
 def assert_same_graph(source, **settings):
@@ -118,7 +120,7 @@ def test_refusals(tmp_path, change, settings, cause):
 def test_a_bad_row_in_a_late_piece_is_named_by_its_line(tmp_path):
     path = written(tmp_path, messy_arcs())
     path.write_text(path.read_text() + "7,,1\n")
-    with pytest.raises(InputError, match="line 1,?003"):
+    with pytest.raises(InputError, match=r"line 1,?003"):
         from_pieces(path, ReadOptions())
 
 

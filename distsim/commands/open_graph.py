@@ -11,7 +11,7 @@ from distsim.measures.measure import Scoring
 from distsim.measures.table import MEASURES
 from distsim.measures.walks import katz_factor
 from distsim.options import ReadOptions
-from distsim.plan.copied import CopiedGraph, place_of, unchanged
+from distsim.plan.copied import CopiedGraph, is_lost, place_of, unchanged
 from distsim.plan.memory import Size, plan_memory
 from distsim.plan.opened import OpenGraph
 from distsim.plan.reading import pieces_for_workers
@@ -53,7 +53,7 @@ def _open_whole(graph: Graph, scoring: Scoring, runtime: Runtime) -> OpenGraph:
 
 def _held_adjacency(graph: Graph, runtime: Runtime) -> Held:
     place, held = graph.cache.get("adjacency", (None, None))
-    if place != place_of(runtime):
+    if place != place_of(runtime) or is_lost(held):
         held = runtime.hold(unchanged, graph.adjacency)
         graph.cache["adjacency"] = (place_of(runtime), held)
     return held

@@ -60,7 +60,8 @@ class CopiedGraph(OpenGraph):
         """The graph keeps its latest set-up, for further questions that are not much larger."""
         question = (place_of(self.runtime), request.scoring, _comparable(request))
         answered, sources, setup = self.cache.pop("set-up", (None, 0, None))
-        if answered != question or request.source_count > REUSE_FACTOR * sources:
+        is_outgrown = request.source_count > REUSE_FACTOR * sources
+        if answered != question or is_outgrown or is_lost(setup):
             del setup  # before the next one takes its memory
             sources = request.source_count
             setup = self.runtime.hold(prepare, self.adjacency, request)
@@ -105,6 +106,11 @@ class _HeldPairScoring(PairScoring):
 def place_of(runtime: Runtime) -> str:
     """Values held under one name can be used by any runtime of that name."""
     return str(runtime.client.id) if runtime.is_cluster else "this process"
+
+
+def is_lost(held: Held) -> bool:
+    """Whether a future has failed, or went with a restart of its cluster."""
+    return getattr(held, "status", None) in ("error", "cancelled")
 
 
 def unchanged(value: Value) -> Value:

@@ -110,7 +110,8 @@ class _SpreadRanking(_SpreadSetup, Ranking):
         return None
 
     def _matches(self, sources: Ints, findings: Iterator[tuple[Finding, float]]) -> Matches:
-        targets, scores, ranks = [NO_VERTICES], [np.empty(0)], [NO_VERTICES]
+        targets, ranks = [NO_VERTICES], [NO_VERTICES]
+        scores: list[Floats] = [np.empty(0)]
         for found, source_scale in islice(findings, len(sources)):
             scaled = found.scores * source_scale
             count = np.count_nonzero(scaled >= self.selection.min_score)

@@ -107,12 +107,20 @@ def test_the_dask_job_is_consistent(tmp_path):
     assert "no such file" in fail(2, *here)  # and so every flag was accepted
 
 
-def slurm(*arguments, **settings):
-    command = [sys.executable, CLUSTER / "slurm.py", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=True, **settings).stdout
+@pytest.fixture
+def slurm(tmp_path):
+    """Commands in `tmp_path` come first, and dask-jobqueue's template goes there, not home."""
+    path = f"{tmp_path}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "DASK_CONFIG": str(tmp_path / "config")}
+
+    def run(*arguments):
+        command = [sys.executable, CLUSTER / "slurm.py", *map(str, arguments)]
+        return subprocess.check_output(command, text=True, env=environment)
+
+    return run
 
 
-def test_the_batch_script_starts_one_process_with_all_the_cores():
+def test_the_batch_script_starts_one_process_with_all_the_cores(slurm):
     script = slurm("--interface", "ib0", "--cores", 12, "--queue", "long", "--print-script")
     lines = script.strip().splitlines()
     assert {"#SBATCH -p long", "#SBATCH --cpus-per-task=12", "#SBATCH --mem=32G"} <= set(lines)
@@ -121,7 +129,7 @@ def test_the_batch_script_starts_one_process_with_all_the_cores():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the loopback interface is named as on Linux")
-def test_a_job_runs_through_stand_ins_for_the_slurm_commands(tmp_path):
+def test_a_job_runs_through_stand_ins_for_the_slurm_commands(slurm, tmp_path):
     stand_ins = {
         "sbatch": 'script=$(cat "$1"); setsid bash -c "$script" >/dev/null 2>&1 & echo $!',
         "scancel": 'kill -- "-$1"',
@@ -131,5 +139,4 @@ def test_a_job_runs_through_stand_ins_for_the_slurm_commands(tmp_path):
         (tmp_path / name).chmod(0o755)
     shape = ("--interface", "lo", "--jobs", 1, "--cores", 1, "--memory", "1GiB", "--wait", 120)
     job = ("topk", LES_MISERABLES, "-o", tmp_path / "out", "--json")
-    path = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
-    assert json.loads(slurm(*shape, "--", *job, env=os.environ | path))["rows"] == 770
+    assert json.loads(slurm(*shape, "--", *job))["rows"] == 770

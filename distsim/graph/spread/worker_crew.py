@@ -12,7 +12,6 @@ from collections import Counter
 from collections.abc import Callable, Coroutine
 from concurrent.futures import CancelledError
 from concurrent.futures import wait as wait_for
-from functools import partial
 from typing import Any
 from uuid import uuid4
 
@@ -75,7 +74,12 @@ class WorkerCrew(Crew):
 
     def fetch(self, values: PerBlock) -> list[Any]:
         request = self.client.gather(list(values), direct=self._direct, asynchronous=True)
-        return list(self._await(request))
+        try:
+            return list(self._await(request))
+        except BaseException:
+            for value in values:  # which ends the request; cancelling it would make Dask log
+                value.release()
+            raise
 
     def notes(self, values: PerBlock) -> list[Any]:
         groups = self._blocks_by_owner()
@@ -143,8 +147,10 @@ class WorkerCrew(Crew):
         return self.client.submit(function, *arguments, key=_new_name(function), workers=[owner])
 
     def _scatter(self, values: list[Any], owner: str) -> list[Held]:
-        scatter = partial(self.client.scatter, hash=False, direct=self._direct, asynchronous=True)
-        return list(self._await(scatter(values, workers=[owner])))
+        request = self.client.scatter(
+            values, workers=[owner], hash=False, direct=self._direct, asynchronous=True
+        )
+        return list(self._await(request))
 
     def _await(self, request: Coroutine[Any, Any, Any]) -> Any:
         outcome = asyncio.run_coroutine_threadsafe(request, self.client.loop.asyncio_loop)
@@ -163,8 +169,6 @@ class WorkerCrew(Crew):
         except Exception:
             self._paused_owners()  # a death shows as many kinds of error
             raise
-        finally:
-            outcome.cancel()
 
     def _paused_owners(self) -> list[str]:
         """Raises if any owner is gone."""

@@ -140,3 +140,10 @@ def test_input_that_the_workers_cannot_see_is_read_by_the_client(job, clean, tmp
     outcome = run(*job, "--method", "block-jacobi")
     assert "cannot see the input" in outcome.err
     assert rows_of(tmp_path / "out") == clean
+
+
+def test_a_graph_outlives_what_a_cluster_held_for_it(graph, client):
+    whole = distsim.read_graph(graph)
+    before = distsim.similar(whole, "v0", client=client).to_arrow()
+    client.cancel([whole.cache["adjacency"][-1], whole.cache["set-up"][-1]])
+    assert distsim.similar(whole, "v0", client=client).to_arrow().equals(before)

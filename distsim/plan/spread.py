@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any, cast
 
 import numpy as np
+import pyarrow as pa
 
 from distsim.arrays import Bools, Floats, Ints
 from distsim.errors import InputError
@@ -79,6 +80,7 @@ class SpreadGraph(OpenGraph):
 class _SpreadSetup(Setup):
     def __init__(self, graph: SpreadGraph, selection: Selection | None = None) -> None:
         self.graph, self.selection = graph, selection or Selection(1)
+        pa.default_memory_pool().release_unused()  # from looking up ids: the vectors need the room
         matrix, outline, alpha = graph.matrix, graph.outline, graph.factor * graph.lambda1
         twins = np.zeros(matrix.vertices, bool) if outline.weighted else find_adjacent_twins(matrix)
         tol, width = SOLVER_SHARE * graph.scoring.tol, graph.memory.width

@@ -26,9 +26,9 @@ def edge_weight(attributes: Mapping[Any, Any], options: ReadOptions) -> Any:
 def attributed_table(
     arcs: ArcList, vertices: Vertices, reading: Reading, options: ReadOptions, names: Sequence[str]
 ) -> EdgeTable:
-    """Vertices go by the attribute that --columns names, or else by the first of `names` in use."""
+    """Vertices go by the attribute that --columns names, or else by one of `names`."""
     in_use = {key for attributes in vertices.values() for key in attributes}
-    name = options.columns or next((name for name in names if name in in_use), "id")
+    name = options.columns or _best_name(vertices, [name for name in names if name in in_use])
     if name != "id" and name not in in_use:
         choices = ", ".join(sorted({"id", *map(str, in_use)})[:20])
         raise InputError(f"here --columns takes the attribute that names the vertices: {choices}")
@@ -39,3 +39,13 @@ def attributed_table(
         {} if name == "id" else {vertex: each.get(name) for vertex, each in vertices.items()},
         {vertex: each.get(side) for vertex, each in vertices.items()},
     )
+
+
+def _best_name(vertices: Vertices, names: list[str]) -> str:
+    """The first attribute that no two vertices share: a label may be a class, and no name."""
+
+    def is_distinct(name: str) -> bool:
+        values = [str(each[name]) for each in vertices.values() if each.get(name) is not None]
+        return len(set(values)) == len(values)
+
+    return [*filter(is_distinct, names), *names, "id"][0]

@@ -68,11 +68,10 @@ def matrix_edges(
 
 def _entries(matrix: Any) -> tuple[Any, Any, Any]:
     """The non-zero entries by row, then column, in memory that does not grow with the shape."""
-    entries = (
-        sp.coo_array(matrix, dtype=np.float64, copy=True)
-        if sp.issparse(matrix)
-        else (sp.coo_array(np.asarray(matrix, np.float64)))
-    )
+    if sp.issparse(matrix):
+        entries = sp.coo_array(matrix, dtype=np.float64, copy=True)
+    else:
+        entries = sp.coo_array(np.asarray(matrix, np.float64))
     entries.sum_duplicates()
     entries.eliminate_zeros()
     return entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data

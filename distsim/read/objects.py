@@ -61,7 +61,7 @@ def _is_small_matrix(array: Any) -> bool:
 
 def _is_labelled_matrix(frame: Any) -> bool:
     """As `networkx.to_pandas_adjacency` makes: the rows have the names of the columns."""
-    if frame.ndim != 2 or not 0 < frame.shape[0] == frame.shape[1]:
+    if getattr(frame, "ndim", 0) != 2 or not 0 < frame.shape[0] == frame.shape[1]:
         return False
     if not all(kind.kind in "biuf" for kind in frame.dtypes):
         return False
@@ -88,4 +88,5 @@ def _igraph_edges(graph: Any, options: ReadOptions) -> EdgeTable:
     for at, (source, target) in enumerate(graph.get_edgelist()):
         arcs.add(source, target, weights[at], at, two_way)
     vertices = {vertex.index: vertex.attributes() for vertex in graph.vs}
-    return attributed_table(arcs, vertices, Reading("igraph"), options, ["name", "label"])
+    names = ["name", "_nx_name", "label"]  # `Graph.from_networkx` keeps the nodes in the second
+    return attributed_table(arcs, vertices, Reading("igraph"), options, names)

@@ -147,5 +147,4 @@ def _partitions(frame: Any, options: ReadOptions) -> Pieces:
 def _read_partition(
     at: int, options: ReadOptions, columns: EdgeColumns, partition: Any
 ) -> EdgeTable:
-
     return table_edges(as_table(partition, f"partition {at} of the table"), options, "", columns)

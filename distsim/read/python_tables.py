@@ -10,6 +10,8 @@ from distsim.errors import InputError
 from distsim.read import names
 from distsim.read.tables import Table, from_arrow, from_columns
 
+_WIDEST_ROW = 10  # two or three lists that are longer than this are columns
+
 
 def libraries_of(value: Any) -> set[str]:
     return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
@@ -39,6 +41,8 @@ def as_table(source: Any, where: str) -> Table:
         return _from_rows(list(source), where)  # a view of edges, which is a mapping too
     if isinstance(source, np.ndarray) and source.ndim == 2:
         return from_columns(list(np.asarray(source).T), where)
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        return _from_dict({name: source[name] for name in source.dtype.names}, where)
     if isinstance(source, Mapping) and all(names.is_familiar(str(name)) for name in source):
         return _from_dict(source, where)
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
@@ -72,7 +76,9 @@ def _from_dict(columns: Mapping[Any, Any], where: str) -> Table:
     lengths = {len(each) if isinstance(each, Sized) else None for each in columns.values()}
     if len(lengths) != 1 or None in lengths:
         raise InputError(f"{where} must have columns, all of one length")
-    table = from_columns([list(column) for column in columns.values()], where)
+    # `DataFrame.to_dict()` makes each column a dict by row.
+    values = [each.values() if isinstance(each, Mapping) else each for each in columns.values()]
+    table = from_columns([list(column) for column in values], where)
     return table._replace(header=tuple(map(str, columns)))
 
 
@@ -81,10 +87,32 @@ def _from_rows(rows: list[Any], where: str) -> Table:
         return from_columns([[], [], []], where)._replace(header=("source", "target", "weight"))
     if all(isinstance(row, Mapping) for row in rows):
         return _from_dict({name: [row.get(name) for row in rows] for name in rows[0]}, where)
+    if _are_columns(rows):
+        return from_columns([list(column) for column in rows], where)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
-            raise InputError(
-                f"{where}, row {number}: expected a tuple like the others, not {row!r}"
-            )
-    table = from_columns([list(column) for column in zip(*rows, strict=True)], where)
-    return table._replace(header=getattr(rows[0], "_fields", None))
+            found = f"a {type(row).__name__}" if hasattr(row, "shape") else f"{row!r:.80}"
+            problem = f"expected a tuple like the others, not {found}"
+            raise InputError(f"{where}, row {number}: {problem}")
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    if len(columns) > 2 and all(isinstance(last, Mapping) for last in columns[-1]):
+        return _with_attributes(columns[0], columns[1], columns[-1], where)
+    return from_columns(columns, where)._replace(header=getattr(rows[0], "_fields", None))
+
+
+def _are_columns(items: list[Any]) -> bool:
+    """Whether they are the sources, the targets and perhaps the weights, as `nonzero` returns."""
+    if len(items) not in (2, 3):
+        return False
+    are_arrays = all(getattr(item, "ndim", 0) == 1 for item in items)
+    if not (are_arrays or all(isinstance(item, list | tuple) for item in items)):
+        return False
+    lengths = {len(item) for item in items}
+    return len(lengths) == 1 and min(lengths) > (3 if are_arrays else _WIDEST_ROW)
+
+
+def _with_attributes(sources: list[Any], targets: list[Any], dicts: list[Any], where: str) -> Table:
+    """Rows as NetworkX's `edges(data=True)` gives them."""
+    keys = list(dict.fromkeys(key for each in dicts for key in each))
+    columns = [sources, targets, *([each.get(key) for each in dicts] for key in keys)]
+    return from_columns(columns, where)._replace(header=("source", "target", *map(str, keys)))

@@ -58,12 +58,13 @@ def _typed_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.Chunke
     if pa.types.is_floating(column.type):
         return _float_ids(column, where, first_row)
     try:
-        if pa.types.is_integer(column.type):
+        # Databases export whole numbers as decimals with ten places.
+        if pa.types.is_integer(column.type) or pa.types.is_decimal(column.type):
             return column.cast(pa.int64())
         if isinstance(column.type, pa.BaseExtensionType):
             return as_ids(column.to_pylist(), where, first_row)
         column = column.cast(pa.string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # beyond int64, or bytes
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # a fraction, beyond int64, or bytes
         return as_ids(column.to_pylist(), where, first_row)
     lengths = to_numpy(pc.binary_length(column))
     if not lengths.all():

@@ -349,3 +349,25 @@ def test_parquet_parts_are_matched_by_column_name(tmp_path):
     assert read_quietly(tmp_path) == {("1", "2"), ("2", "x")}
     pd.DataFrame({"id": [1], "name": ["Ann"]}).to_parquet(tmp_path / "3.parquet")
     assert "3.parquet has no column 'u'" in refusal(tmp_path)
+
+
+def test_cytoscape_vertices_go_by_their_names(save):
+    keys = "".join(f'<key id="{key}" for="node" attr.name="{key}"/>' for key in ("SUID", "name"))
+    nodes = '<node id="72"><data key="name">a</data></node>'
+    nodes += '<node id="73"><data key="name">b</data></node>'
+    text = f'<graphml>{keys}<graph>{nodes}<edge source="72" target="73"/></graph></graphml>'
+    assert read_quietly(save(text)) == {("a", "b")}
+
+
+def test_names_are_used_where_labels_are_shared(save):
+    nodes = 'node [ id 0 name "a" label "X" ] node [ id 1 name "b" label "X" ]'
+    assert read_quietly(save(f"graph [ {nodes} edge [ source 0 target 1 ] ]")) == {("a", "b")}
+
+
+def test_an_edge_list_named_like_metis_is_told_its_flag(save):
+    assert "--format edgelist" in refusal(save("1 2\n2 3\n", "g.graph"))
+
+
+def test_matlab_and_orc_files_are_named(save):
+    assert "MATLAB" in refusal(save(b"MATLAB 5.0 MAT-file\0\0"))
+    assert "is ORC" in refusal(save(b"ORC\x11\0\0"))

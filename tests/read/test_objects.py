@@ -1,6 +1,8 @@
 """Graphs, matrices and tables that a Python user already holds."""
 
 import copy
+import io
+from itertools import pairwise
 
 import dask.dataframe as dd
 import duckdb
@@ -45,7 +47,12 @@ HOLDERS = {
     "generator": lambda: iter(ROWS),
     "records": lambda: FRAME.to_dict("records"),
     "dict of columns": lambda: FRAME.to_dict("list"),
+    "dict of dicts": lambda: FRAME.to_dict(),
     "array": lambda: FRAME.to_numpy(),
+    "record array": lambda: FRAME[["weight", "source", "target"]].to_records(),
+    "columns apart": lambda: (FRAME["source"], FRAME["target"], FRAME["weight"]),
+    "networkx edges": lambda: networkx_graph(nx.Graph).edges(data=True),
+    "igraph from networkx": lambda: igraph.Graph.from_networkx(networkx_graph(nx.Graph)),
 }
 
 
@@ -83,6 +90,7 @@ def test_a_huge_shape_takes_no_memory():
 def test_arrays_of_edges_either_way_up():
     edges = np.array([[1, 2], [2, 3], [3, 4], [4, 5]])
     assert read_quietly(edges) == read_quietly(edges.T) == set(map(tuple, edges.tolist()))
+    assert read_quietly([list(range(20)), list(range(1, 21))]) == set(pairwise(range(21)))
     assert read_warning(edges[:2], "each row was read as an edge") == {(1, 2), (2, 3)}
 
 
@@ -93,6 +101,7 @@ def test_vertices_of_any_type():
     assert len(read_quietly([("a\udcfe", "b"), ("a\udcff", "b")], columns="1,2")) == 2
     assert read_quietly(igraph.Graph([(0, 1), (1, 3)])) == {(0, 1), (1, 3)}
     assert read_quietly(pd.DataFrame({"u": [1.0, 2.0], "v": [2, 3]})) == {(1, 2), (2, 3)}
+    assert read_quietly(pl.DataFrame({"u": [0], "v": [2]}).cast(pl.Decimal(38, 10))) == {(0, 2)}
     assert read(pd.DataFrame({"u": [1, "x"], "v": [2, 1]})).edges == {("1", "2"), ("1", "x")}
     assert read_quietly(pd.DataFrame({"u": [2**70], "v": [1]})) == {("1", str(2**70))}
 
@@ -124,6 +133,7 @@ def test_the_sides_of_a_graph_object_come_from_its_attribute():
         (sp.csr_array([[0, np.nan], [1, 0]]), "entry (0, 1)"),
         (sp.csr_array([[0, 1j], [1, 0]]), "real numbers"),
         ({"a": ["b"], "b": ["c"]}, "cannot read a dict"),
+        (pd.read_csv(io.StringIO("u,v\n1,2\n"), chunksize=1), "not a DataFrame"),
         (7, "cannot read"),
         (None, "cannot read"),
     ],

@@ -9,10 +9,8 @@ from distsim.read.text import Text
 
 
 def read(text: Text, options: ReadOptions) -> EdgeTable:
-    arcs, recorder = (
-        ArcList(text.name, text.place, options),
-        Recorder(text, choose_dialect(text, options)),
-    )
+    arcs = ArcList(text.name, text.place, options)
+    recorder = Recorder(text, choose_dialect(text, options))
     for line, (vertex, *neighbors), mark in recorder.records(text.lines()):
         for neighbor in () if mark else filter(None, neighbors):
             if neighbor.startswith("{"):

@@ -118,6 +118,7 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
     document.parse()
     # igraph, yEd and Neo4j number their vertices n0, n1, ... and keep the names in an attribute.
     is_numbered = all(re.fullmatch(r"n\d+(::n\d+)*", vertex) for vertex in document.vertices)
-    names = ["name", "label"] if is_numbered else []
+    is_cytoscape = "SUID" in document.key_names.values()  # whose ids are internal numbers too
+    names = ["name", "label"] if is_numbered or is_cytoscape else []
     reading = text.described(Reading("graphml"))
     return attributed_table(document.arcs, document.vertices, reading, options, names)

@@ -72,7 +72,10 @@ def _rows(lines: Iterator[tuple[int, str]], head: Head, text: Text) -> Iterator[
         neighbors, weights = (fields[::2], fields[1::2]) if head.has_weights else (fields, [])
         if head.has_weights and len(neighbors) != len(weights):
             raise text.error(number, "expected a weight after each neighbour")
-        numbers = [vertex_number(neighbor, head.vertices, text, number) for neighbor in neighbors]
+        try:
+            numbers = [vertex_number(each, head.vertices, text, number) for each in neighbors]
+        except InputError as error:
+            raise InputError(f"{error}; {_HINT}") from None
         yield Row(number, np.array(numbers, np.int64), weights)
 
 

@@ -49,6 +49,8 @@ _FOREIGN_BYTES = {
     rb"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
     rb"(?s).{257}ustar": "a tar archive; unpack it and name the file with the edges",
     rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive; unpack it and name the file with the edges",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file; load it with SciPy and pass the matrix",
+    rb"ORC[^ -~]": "ORC; convert it to Parquet",
     rb"\x80[\x02-\x05]": "a Python pickle; load it yourself and pass the object",
 }
 _EXPORT = "; export it as an edge list or as GraphML"

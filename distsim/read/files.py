@@ -14,6 +14,10 @@ from distsim.secrets import redact
 
 # What Spark, Hadoop, macOS and data publishers put beside the data.
 _NOT_DATA = re.compile(r"(^|/)([._]|(readme|licen[sc]e)(\.[^/]*)?$)|\$folder\$$", re.IGNORECASE)
+# A table of vertices without a header has the very shape of an edge list.
+_ABOUT_VERTICES = re.compile(
+    r"(?!.*edge).*(?<![a-z])(labels?|nodes|vertices|feat\w*)(?![a-z])", re.I
+)
 _WEB = re.compile("https?://", re.IGNORECASE)
 
 
@@ -71,6 +75,12 @@ def list_files(source: Any) -> list[InputFile]:
     files = _remote(location, name) if re.match(r"[\w+:-]{2,}://", location) else _local(location)
     if not files:
         raise InputError(f"{name}: no data file is there")
+    others = [file for file in files if _ABOUT_VERTICES.match(os.path.basename(file.name))]
+    if 0 < len(others) < len(files) and not glob.has_magic(location):
+        raise InputError(
+            f"{others[0].name} seems to describe vertices, unlike the other files beside it; "
+            "name the files to read with a pattern, such as 'folder/edges*'"
+        )
     return files
 
 
@@ -113,9 +123,8 @@ def _remote(url: str, name: str) -> list[InputFile]:
 
     try:
         filesystem, path = fsspec.core.url_to_fs(url)
-        if _WEB.match(
-            url
-        ):  # many servers give no size and no ranges, and "?" starts a query, not a glob
+        # Many servers give no size and no ranges, and "?" starts a query, not a glob.
+        if _WEB.match(url):
             content = filesystem.cat_file(path)
             return [InputFile(name, len(content), content=content)]
         filesystem.invalidate_cache()

@@ -31,7 +31,8 @@ class Source:
         text = Text(file, options.encoding)
         format, rows = detect_format(text, options), None
         if format == "edgelist":
-            sniffed, model = edge_list.sniff_edges(text, options), first.rows if first else None
+            model = first.rows if first else None
+            sniffed = edge_list.sniff_edges(text, options, model)
             if sniffed is None:  # by the first part's rules, its comments may still be rows
                 rows = model and replace(
                     model, layout=replace(model.layout, first_line=1), count=None

@@ -183,8 +183,27 @@ def test_a_later_part_of_one_hashtag_is_no_comment(save, tmp_path):
 
 def test_a_folder_with_other_tables_is_refused(save, tmp_path):
     save("source,target\n1,2\n", "g/edges.csv")
-    save("id,name\n1,Ann\n2,Bob\n", "g/nodes.csv")
-    assert "nodes.csv has the id columns 'id' and 'name'" in refusal(tmp_path / "g")
+    save("id,name\n1,Ann\n2,Bob\n", "g/people.csv")
+    assert "people.csv has the id columns 'id' and 'name'" in refusal(tmp_path / "g")
+    save("1 2\n", "h/email.txt")
+    save("1 7\n2 7\n", "h/email-labels.txt")
+    assert "email-labels.txt seems to describe vertices" in refusal(tmp_path / "h")
+    assert read_quietly(f"{tmp_path}/h/*.txt") == {(1, 2), (1, 7), (2, 7)}
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [("wer,wen\n", ""), ("wer,wen\n", "wer,wen\n"), ("0,1\n", "0,1\n")]
+)
+def test_a_declared_header_may_stand_in_each_part_or_in_the_first(save, tmp_path, first, second):
+    save(first + "a,b\n", "g/0.csv")
+    save(second + "c,d\n", "g/1.csv")
+    assert read_quietly(tmp_path / "g", header=True) == {("a", "b"), ("c", "d")}
+
+
+def test_a_header_of_numbers_is_skipped_in_every_part(save, tmp_path):
+    save("0,1,2\n5,6,0.5\n", "g/0.csv")
+    save("0,1,2\n6,7,0.5\n", "g/1.csv")
+    assert read(tmp_path / "g").edges == {(5, 6), (6, 7)}
 
 
 def test_a_name_with_brackets_is_no_pattern(save):

@@ -13,7 +13,7 @@ from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.formats.adjacency_matrix import is_matrix
 from distsim.read.row_reader import RowReader, bytes_per_row
 from distsim.read.text import Text
-from distsim.read.weights import decimal_mark
+from distsim.read.weights import decimal_mark, is_number
 
 _KONECT_KIND = re.compile(r"% *(sym|asym|bip) \w+\s*$")
 # SNAP's "# Nodes: 34 Edges: 78", and KONECT's second line: edges, then the sizes of two sides.
@@ -22,12 +22,23 @@ _DECLARED = re.compile(
 )
 
 
-def sniff_edges(text: Text, options: ReadOptions) -> Sniffed | None:
+def sniff_edges(text: Text, options: ReadOptions, first: RowReader | None) -> Sniffed | None:
+    """`first` reads the first part of the same input, if there are several."""
     if options.delimiter is None and (options.format or "").lower() == "tsv":
         options = replace(options, delimiter="tab")
     given = [*(options.columns or "").split(","), options.weight or ""]
     wanted = [name.strip() for name in given if name.strip() not in ("", "weight")]
-    return sniff(text, options, [name for name in wanted if not name.isdecimal()])
+    wanted = [name for name in wanted if not name.isdecimal()]
+    sniffed = sniff(text, options, wanted)
+    header = first.layout.header if first else None
+    if sniffed is None or not header or options.header is False:
+        return sniffed
+    # A later part has the first part's header, however doubtful that looks, or may have none.
+    if tuple(sniffed.rows[0].fields) == header:
+        return sniff(text, replace(options, header=True), wanted)
+    if options.header and not all(map(is_number, header)):
+        return sniff(text, replace(options, header=None), wanted)
+    return sniffed
 
 
 def special_form(sniffed: Sniffed, text: Text, options: ReadOptions) -> str | None:
@@ -45,7 +56,6 @@ def special_form(sniffed: Sniffed, text: Text, options: ReadOptions) -> str | No
 def row_reader(
     sniffed: Sniffed, text: Text, options: ReadOptions, first: RowReader | None
 ) -> RowReader:
-    """`first` reads the first part of the same input, if there are several."""
     layout, count = sniffed.layout, _count(sniffed, text, options)
     can_be_cut = text.can_be_cut and not sniffed.has_joined_lines
     has_header = sniffed.preamble.header_row == Verdict(is_header=True, sure=True)

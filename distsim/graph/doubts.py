@@ -7,6 +7,10 @@ from distsim.read.arrow_arrays import to_numpy
 from distsim.read.id_columns import PLAIN_INTEGER, SPREADSHEET_ERROR
 
 _ROUNDED = r"[1-9][.,][0-9]{1,5}E\+[12][0-9]"
+# 7.0 from pandas, 1e+05 from R, 7.000e+00 from NumPy's savetxt, 1,234 from a spreadsheet
+_FORMATTED = r"-?[0-9]+\.0+|-?[0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]{1,3}([,\x{a0}][0-9]{3})+"
+_BLANKS = r"NA|NaN|nan|NULL|null|None|<NA>|\\N"
+_LEAST_FOR_BLANKS = 10  # ids; among fewer, such a word is seen at a glance
 
 
 def doubts_about_ids(ids: pa.Array) -> list[str]:
@@ -20,6 +24,11 @@ def doubts_about_ids(ids: pa.Array) -> list[str]:
     if not doubts and 0 < len(others) <= _few(ids) < len(ids) - len(others):
         shown = ", ".join(map(repr, others[:3].to_pylist()))
         doubts.append(f"ids were read as text, because a few are not integers: {shown}")
+    if not doubts and pc.all(_match(others, _FORMATTED)).as_py():
+        doubts.append(f"ids such as {others[0].as_py()!r} were read as text, not as integers")
+    if not doubts and len(ids) >= _LEAST_FOR_BLANKS:
+        for blank in others.filter(_match(others, _BLANKS))[:1].to_pylist():
+            doubts.append(f"the id {blank!r} was read as a vertex, not as a missing value")
     return doubts
 
 

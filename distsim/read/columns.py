@@ -1,5 +1,6 @@
 """Which columns of a table are the ids, and which is the weight."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from distsim.read import names
 from distsim.read.edge_table import Reading
 from distsim.read.id_guess import Guess, guess_ids
 from distsim.read.sample import Sample
-from distsim.read.weights import wants_weights
+from distsim.read.weights import is_number, wants_weights
 
 
 class EdgeColumns(NamedTuple):
@@ -31,13 +32,18 @@ class NamedColumns(NamedTuple):
 
 
 def choose_columns(sample: Sample, options: ReadOptions, format: str) -> EdgeColumns:
-    ids = guess_ids(sample) if options.columns is None else _given_ids(sample, options.columns)
+    if options.columns is None:
+        ids = guess_ids(sample, _known_weight(sample, options))
+    else:
+        ids = _given_ids(sample, options.columns)
     reading = _about_ids(sample, ids, options, format)
+    reading = reading.assuming(*_positions_or_names(sample, options.columns, ids[:2]))
     if not wants_weights(options):
         return EdgeColumns(ids.source, ids.target, None, reading)
     weight = _weight_column(sample, options, ids[:2])
     name, shown = sample.name(weight), sample.describe(weight)
     reading = replace(reading, details={**reading.details, "weight": shown})
+    reading = reading.assuming(*_positions_or_names(sample, options.weight, [weight]))
     is_one_of_many = name and not names.is_weight(name) and len(sample.data_columns()) > 3
     if options.weight is None and is_one_of_many:
         reading = reading.assuming(f"--min-weight was applied to {shown}; --weight names another")
@@ -73,6 +79,23 @@ def _given_ids(sample: Sample, columns: str) -> Guess:
     return Guess(source, target, sure=True)
 
 
+def _positions_or_names(sample: Sample, given: str | None, chosen: Sequence[int]) -> list[str]:
+    """A warning where a number that was taken for a position is also a column's name."""
+    return [
+        f"{number} was read as a position from 1, which is {sample.describe(at)}, not as a name"
+        for number, at in zip(map(str.strip, (given or "").split(",")), chosen, strict=False)
+        if number.isdecimal() and number in (sample.header or ()) and number != sample.name(at)
+    ]
+
+
+def _known_weight(sample: Sample, options: ReadOptions) -> int | None:
+    """The column of the weights, if that is settled before those of the ids are."""
+    if options.weight is not None and options.weight != "weight":
+        return sample.find(options.weight, "--weight")
+    is_third = wants_weights(options) and not sample.header and len(sample.columns) == 3
+    return 2 if is_third and all(map(is_number, sample.columns[2])) else None
+
+
 def _weight_column(sample: Sample, options: ReadOptions, ids: tuple[int, int]) -> int:
     others = [at for at in sample.data_columns() if at not in ids]
     has_names = any(not name.isdecimal() and name for name in sample.header or ())
@@ -85,4 +108,6 @@ def _weight_column(sample: Sample, options: ReadOptions, ids: tuple[int, int]) -
         return column
     if not others:
         raise InputError(f"{sample.where} has no column of weights")
-    return next((at for at in others if names.is_weight(sample.name(at))), others[0])
+    named = [at for at in others if names.is_weight(sample.name(at))]
+    # What stands before the ids is more often a row's number or time than its weight.
+    return [*named, *(at for at in others if at > min(ids)), *others][0]

@@ -14,7 +14,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Code pages of scripts other than Latin, the most used of each script first.
-_OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp949", "big5", "euc_jp", "cp1253", "cp1255",
+_OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "euc_kr", "big5", "euc_jp", "cp1253", "cp1255",
                   "cp1256", "cp874", "koi8_r", "cp866"]  # fmt: skip
 _WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _UNESCAPE = {0xDC00 + byte: character for byte, character in _WINDOWS.items()}
@@ -96,4 +96,5 @@ def _other_script(start: bytes) -> str | None:
     words = b" ".join(dict.fromkeys(re.split(rb"[\t\n,;\"]+", sample)))
     matches = from_bytes(words, cp_isolation=_OTHER_SCRIPTS)
     best = matches.best()
-    return None if best is None else str(best.encoding)
+    # Windows' superset of EUC-KR would fit nearly any bytes, so it is used but not tried.
+    return None if best is None else str(best.encoding).replace("euc_kr", "cp949")

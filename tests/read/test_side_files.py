@@ -55,6 +55,12 @@ def test_a_choice_among_columns_is_reported(save):
         assert read_id_list(save("7,1\n3,2\n"), NUMBERS).to_pylist() == [7, 3]
 
 
+def test_a_title_above_a_list(save):
+    with pytest.warns(DistsimWarning, match="skipped as a title"):
+        assert read_id_list(save("Chosen\n\nid\nBob\n"), NAMES).to_pylist() == ["Bob"]
+    assert read_id_list(save("Bbo\n\nBob\n"), NAMES).to_pylist() == ["Bbo", "Bob"]
+
+
 def test_a_legacy_code_page(save):
     with pytest.warns(DistsimWarning, match="--encoding"):
         assert read_id_list(save("Zoë\n".encode("cp1252")), NAMES).to_pylist() == ["Zoë"]

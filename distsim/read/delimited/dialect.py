@@ -11,9 +11,12 @@ WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 WIDE_PADDING = "\xa0\u2007\u2009\u200b\u202f\u3000"
 PADDING = " \t\n\v\f" + WIDE_PADDING
 
-# The rule under the header of a Markdown or SQL table, and a Markdown code fence.
-_DECORATION = re.compile(r"[-+|: \t]*---[-+|: \t]*|```\w*")
+# The rule under the header of a Markdown or SQL table, a code fence, and SQL's count of rows.
+ROW_COUNT = r"\([0-9]+ rows?( affected)?\)"
+_DECORATION = re.compile(rf"[-+|: \t]*---[-+|:,; \t]*|```\w*|{ROW_COUNT}")
 _QUOTED = r'"((?:[^"]|"")*+)"'
+_ESCAPED = r'"((?:[^"\\]|\\.)*+)"'  # as Spark and R's write.table put a quote inside quotes
+_UNCLOSED = r'("(?:[^"]|"")*+\Z)'
 
 
 def is_error(text: str) -> bool:
@@ -49,7 +52,7 @@ class Dialect:
         line = line.strip(PADDING)
         if not line or line[0] in self.comment_marks:
             return not line[1:2].strip(PADDING + self.comment_marks)
-        return line[0] in "-+|:`" and len(line) < 10_000 and bool(_DECORATION.fullmatch(line))
+        return line[0] in "-+|:`(" and len(line) < 10_000 and bool(_DECORATION.fullmatch(line))
 
     @cached_property
     def _trailing_comment(self) -> re.Pattern[str]:
@@ -60,13 +63,13 @@ class Dialect:
 
     @cached_property
     def _field(self) -> re.Pattern[str]:
-        """Groups: quoted text, an unclosed quote, bare text, and the delimiter that follows."""
+        """Groups: text quoted in two ways, an unclosed quote, bare text, and the delimiter."""
         if self.delimiter == WHITESPACE:
-            return re.compile(rf'(?:{_QUOTED}|("(?:[^"]|"")*+\Z)|([^ \t]*))(?:([ \t]+)|\Z)')
+            return re.compile(rf"(?:{_QUOTED}|{_ESCAPED}|{_UNCLOSED}|([^ \t]*))(?:([ \t]+)|\Z)")
         mark = re.escape(self.delimiter or "\0")
         pad = " *+" if self.delimiter == "\t" else r"[ \t]*+"
         return re.compile(
-            rf'{pad}(?:{_QUOTED}{pad}|("(?:[^"]|"")*+\Z)|([^{mark}]*))(?:({mark})|\Z)'
+            rf"{pad}(?:(?:{_QUOTED}|{_ESCAPED}){pad}|{_UNCLOSED}|([^{mark}]*))(?:({mark})|\Z)"
         )
 
     def _split_quoted(self, line: str) -> list[str] | None:
@@ -74,10 +77,14 @@ class Dialect:
         line = line.strip(" \t") if self.delimiter == WHITESPACE else line
         fields, position = [], 0
         while match := self._field.match(line, position):
-            quoted, unclosed, bare, delimiter = match.groups()
+            quoted, escaped, unclosed, field, delimiter = match.groups()
             if unclosed is not None:
                 return None
-            fields.append((bare if quoted is None else quoted.replace('""', '"')).strip(PADDING))
+            if quoted is not None:
+                field = quoted.replace('""', '"')
+            elif escaped is not None:
+                field = re.sub(r'\\(["\\])', r"\1", escaped)
+            fields.append(field.strip(PADDING))
             if delimiter is None:
                 break
             position = match.end()

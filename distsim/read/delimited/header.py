@@ -36,8 +36,11 @@ def judge(row: Row, body: Sequence[Row], known: Container[str] = ()) -> Verdict:
         return Verdict(False)
     if any(names.is_familiar(cell) and cell not in seen for cell in over_numbers):
         return Verdict(True)
-    if recurs or any(map(is_number, cells)):
+    if recurs:
         return Verdict(False)
+    if any(map(is_number, cells)) and not _ends_in_unnamed_series(row, body):
+        is_named = all(familiar) or (pair and len(row[pair.first]) > 1)  # as in city1,city2,2024
+        return Verdict(False, sure=not is_named or _looks_like(cells[:2], seen))
     if over_numbers:
         is_plain = len(body) > 2 and (over_numbers[:2] == cells[:2] or len(cells) > 2)
         return Verdict(True, is_plain or pair is not None or all(familiar))
@@ -62,7 +65,10 @@ def has_row_names(header: Row, body: list[Row]) -> bool:
         return False
     numbers = [row[0] for row in body]
     counts_from_one = numbers == [str(at + 1) for at in range(len(body))]
-    return is_counter(numbers) and (counts_from_one or not is_number(body[0][1]))
+    if is_counter(numbers) and (counts_from_one or not is_number(body[0][1])):
+        return True
+    # Rows that were filtered or sorted keep their numbers, where a column of ids would repeat.
+    return len(set(numbers)) == len(numbers) > 10 and all(map(str.isdecimal, numbers))
 
 
 def _heads_numbers(cell: str, at: int, body: Sequence[Row]) -> bool:
@@ -77,8 +83,16 @@ def _is_figure(cell: str) -> bool:
     return is_number(cell) or bool(_DATE.match(cell))
 
 
+def _ends_in_unnamed_series(row: Row, body: Sequence[Row]) -> bool:
+    """pandas calls the values of a Series 0, as after `stack()` or `groupby().size()`."""
+    is_only_zero = len(body) > 2 and all(other[len(row) - 1] != "0" for other in body)
+    return row[-1] == "0" and is_only_zero and names.best_pair(row) is not None
+
+
 def _is_numbered_by_pandas(row: Row, body: Sequence[Row]) -> bool:
     """A DataFrame without column names is saved under `0,1` or `,0,1`, and a Series under `,0`."""
+    if row == ["", "", "0"]:  # with the ids as its index
+        return True
     if row == ["", "0"]:
         return bool(body) and body[0][0] == "0"
     numbers = row[1:] if row[0] == "" else row

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from distsim.read.arrow_arrays import from_texts
-from distsim.read.delimited.dialect import PADDING, WHITESPACE, WIDE_PADDING
+from distsim.read.delimited.dialect import PADDING, ROW_COUNT, WHITESPACE, WIDE_PADDING
 from distsim.read.delimited.layout import Layout
 from distsim.read.id_columns import narrowed
 from distsim.read.text import Block
@@ -48,6 +48,8 @@ def _is_plain(data: bytes, layout: Layout) -> bool:
         starts = "|".join(map(_literal, marks)) + "|" * bool(marks) + "```"
         if _matches(data, rf"(^|[{PADDING}])({starts})|---"):
             return False
+    if delimiter == WHITESPACE and b"(" in data and _matches(data, ROW_COUNT):
+        return False
     if delimiter == WHITESPACE and not data.isascii() and _matches(data, f"[{WIDE_PADDING}]"):
         return False
     if b'"' not in data:

@@ -1,10 +1,11 @@
 """Titles and notes above a table. A ragged first row of data must never pass for one."""
 
 from collections.abc import Container, Sequence
+from itertools import pairwise
 
 from distsim.read import names
 from distsim.read.delimited.delimiter import common_width
-from distsim.read.delimited.header import Row, has_row_names, holds, judge
+from distsim.read.delimited.header import Row, Verdict, has_row_names, holds, judge
 from distsim.read.delimited.records import Record
 from distsim.read.weights import is_number
 
@@ -26,6 +27,8 @@ def title_length(
         surest = names.NUMBERED if is_numeric and len(row) == width else names.ENDS
         if holds(row, wanted) or (pair and pair.rank <= surest):
             return 0 if _hold_ids(rows[:at], rows[at + 1 :], known, width) else at
+    if may_have_header and (above := _above_header(records, known, width)):
+        return 0 if _hold_ids(rows[:above], rows[above + 1 :], known, width) else above
 
     if is_numeric:  # all words above the numbers are a title, but for a header of the right width
         is_data = [is_number(row[0]) or (len(row) == width and is_number(row[-1])) for row in top]
@@ -40,6 +43,24 @@ def title_length(
     if is_numeric or is_set_apart or is_prose:
         return start
     return start if judge(rows[start], rows[start + 1 :], known).is_header else 0
+
+
+def _above_header(records: list[Record], known: Container[str], width: int) -> int:
+    """How many records are as wide as the table, and yet stand above a plain header."""
+    rows = [record.fields for record in records]
+    if width == 1:  # a title can be told from an id only by the blank line below it
+        for at, (above, record) in enumerate(pairwise(records[:MOST_TITLE_LINES]), 1):
+            if record.line > above.line + 1:
+                return at if names.is_vertex(rows[at][0]) and rows[at][0] not in known else 0
+        return 0
+    # Cells that were merged over groups of columns leave gaps.
+    has_gaps = len(rows) > 3 and any(
+        below and not cell for cell, below in zip(*rows[:2], strict=False)
+    )
+    is_named = (
+        has_gaps and not any(map(is_number, rows[1])) and any(map(names.is_familiar, rows[1]))
+    )
+    return int(is_named and judge(rows[1], rows[2:], known) == Verdict(is_header=True, sure=True))
 
 
 def _is_full(row: Row, below: list[Row], width: int) -> bool:

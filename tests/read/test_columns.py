@@ -1,0 +1,89 @@
+"""Which columns hold the ids and the weight, where other columns could pass for them."""
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+from tests.read.reading import read, read_quietly, read_warning, refusal
+
+KARATE = nx.karate_club_graph()
+ROWS = list(KARATE.edges(data="weight"))
+EDGES = set(KARATE.edges)
+
+
+def written(row, header=""):
+    """`key` is distinct but does not rise, as the row numbers of a shuffled table."""
+    return header + "".join(
+        row.format(a=a, b=b, w=w, at=at, key=at * 31 % 79, time=1_600_000_000 + at // 2) + "\n"
+        for at, (a, b, w) in enumerate(ROWS)
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "header"),
+    [
+        ("{at},{a},{b}", ""),
+        ("{time} {a} {b}", ""),
+        ("2024-05-0{w} 10:00,{a},{b}", ""),
+        ("{key},{a},{b}", "id,user_id,friend_id\n"),
+        ("f{key},{a},{b}", "friendship_id,user_id,friend_id\n"),
+    ],
+)
+def test_a_leading_key_or_time_is_passed_over(save, row, header):
+    assert read_warning(save(written(row, header)), "--columns chooses others") == EDGES
+
+
+def test_row_numbers_are_no_weights(save):
+    path = save(written("{at},{a},{b},{w}"))
+    assert read(path, weight="weight").edges == set(ROWS)
+    heavy = {(a, b) for a, b, w in ROWS if w >= 4}
+    path = save(written("{at},{a},{b},{w}", "id,source,target,n\n"))
+    assert read(path, min_weight=4).edges == heavy
+
+
+def test_the_column_of_weights_is_never_taken_for_ids(save):
+    path = save(written("{at},{a},{b}"))
+    expected = {(a, at, b) for at, (a, b, _) in enumerate(ROWS) if at}
+    assert read(path, weight=3).edges == read(path, weight="weight").edges == expected
+
+
+@pytest.mark.parametrize("header", ["", "id,parent_id,depth\n"])
+def test_the_children_of_a_tree_are_no_row_numbers(save, header):
+    rows = "".join(f"{child},{child // 2},{child % 20}\n" for child in range(1, 60))
+    assert read(save(header + rows)).edges == {(child // 2, child) for child in range(1, 60)}
+
+
+@pytest.mark.parametrize("row", ["{key},{a},{b}", "{w} {a} {b} 1", "{a} {w} {b}"])
+def test_a_third_column_that_looks_like_ids_is_reported(save, row):
+    _, warnings = read(save(written(row)))
+    assert warnings == ["the ids were read from column 1 and column 2; --columns chooses others"]
+
+
+def test_plain_weights_raise_no_doubt(save):
+    assert read_quietly(save(written("{a} {b} {w}"))) == EDGES
+
+
+@pytest.mark.parametrize("prefix", ["", "v"])
+def test_a_stacked_matrix_as_pandas_saves_it(save, prefix):
+    series = pd.Series({(f"{prefix}{a}", f"{prefix}{b}"): w for a, b, w in ROWS})
+    expected = read_quietly(series.rename_axis(["source", "target"]), weight=3)
+    assert len(expected) == len(ROWS)
+    assert read(save(series.to_csv()), weight="weight").edges == expected
+    assert read(save(series.reset_index().to_csv()), weight="0").edges == expected
+
+
+def test_a_header_that_lacks_a_name_for_unsorted_row_numbers(save):
+    path = save(written('"{key}" {a} {b}', '"from" "to"\n'))
+    assert read_warning(path, "row numbers") == EDGES
+
+
+def test_a_position_that_is_also_a_name_is_reported():
+    frame = pd.DataFrame(ROWS)
+    assert read_warning(frame, "read as a position", columns=(1, 2)) == EDGES
+    assert read_quietly(frame, columns=(0, 1)) == EDGES
+
+
+def test_a_matrix_of_weights_is_no_table_of_edges():
+    matrix = nx.to_pandas_adjacency(nx.les_miserables_graph())
+    assert "adjacency matrix" in refusal(matrix.reset_index())
+    assert "adjacency matrix" in refusal(matrix.iloc[:, 30:].reset_index())

@@ -33,4 +33,5 @@ def generate(model: str, output: str | os.PathLike[str], **options: Any) -> dict
     if label_file is not None:
         ages = draw_ages(settings.vertices, parameters["ages"], parameters["seed"])
         label_file.write(("id", "age"), iter([(np.arange(settings.vertices), ages)]))
-    return {"model": model, **parameters, "edges": edges, "seconds": time.perf_counter() - start}
+    seconds = round(time.perf_counter() - start, 3)
+    return {"model": model, **parameters, "edges": edges, "seconds": seconds}

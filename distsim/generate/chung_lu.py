@@ -53,7 +53,8 @@ class _Sampler:
         """The share of all draws whose ends both have a smaller rank."""
         ends = self.law.share_before(ranks)
         open_ends = np.interp(ends, self.knots, self.open_knots)
-        return np.add(ends - open_ends, open_ends**2 / self.open_knots[-1])
+        shares: Floats = ends - open_ends + open_ends**2 / self.open_knots[-1]
+        return shares
 
     def draw(self, start: int, stop: int, count: int) -> Ints:
         """Edges whose larger rank is in [start, stop), which holds whole communities."""
@@ -62,7 +63,8 @@ class _Sampler:
         low, high = np.interp(ends, self.knots, self.open_knots)
         chance = (np.diff(ends) - (high - low)) / np.diff(self.edges_before(bounds))
         inside = self.rng.binomial(count, np.clip(chance[0], 0, 1))
-        member_ends = self.rng.uniform(*np.maximum(ends, self.knots[1]), inside)
+        first_end, last_end = np.maximum(ends, self.knots[1])
+        member_ends = self.rng.uniform(first_end, last_end, inside)
         member = self.law.rank_at(member_ends).clip(start, stop - 1)
         community = self.community[member]
         fellow = self.rng.integers(self.starts[community], self.starts[community + 1])
@@ -70,7 +72,7 @@ class _Sampler:
         first = np.r_[member, self._open_rank(larger).clip(start, stop - 1)]
         second = np.r_[fellow, self._open_rank(larger * self.rng.random(len(larger)))]
         keys: Ints = np.maximum(first, second) * self.law.vertices + np.minimum(first, second)
-        return keys[first != second]
+        return np.compress(first != second, keys)
 
     def _open_rank(self, open_ends: Floats) -> Ints:
         return self.law.rank_at(np.interp(open_ends, self.open_knots, self.knots))
@@ -113,4 +115,4 @@ def _draw_distinct(sampler: _Sampler, start: int, stop: int, count: int, rounds:
 def _distinct(keys: Ints) -> Ints:
     # Several times faster than np.unique, which hashes before it sorts.
     keys = np.sort(keys)
-    return keys[np.diff(keys, prepend=-1) != 0]
+    return np.compress(np.diff(keys, prepend=-1) != 0, keys)

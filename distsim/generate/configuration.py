@@ -17,7 +17,7 @@ def configuration(vertices: int, edges: int, exponent: float, seed: int) -> Batc
     if edges > MAX_EDGES:
         raise InputError(f"the configuration model takes at most {MAX_EDGES:,} edges")
     shares = PowerLaw(vertices, exponent).share_before(np.arange(vertices + 1))
-    free_ends = np.diff(np.rint(2 * edges * shares).astype(np.int64))
+    free_ends = np.diff(np.rint(2 * edges * shares)).astype(np.int64)
     rng = np.random.default_rng(seed)
     for done in range(0, edges, BATCH_EDGES):
         # The next stretch of a random order of all the ends.

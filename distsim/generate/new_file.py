@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 import fsspec
+from fsspec.implementations.local import LocalFileSystem
 
 from distsim.errors import InputError, RunError
+from distsim.output.local_store import refuse_unwritable
 
 
 class NewFile:
@@ -22,6 +25,8 @@ class NewFile:
             raise InputError(f"{self.path} is a folder; name a file")
         if self.system.exists(self.path) and not overwrite:
             raise InputError(f"{self.path} exists; pass --overwrite to replace it")
+        if isinstance(self.system, LocalFileSystem):
+            refuse_unwritable(Path(self.path).parent)
 
     @contextmanager
     def open(self) -> Iterator[Any]:

@@ -24,8 +24,8 @@ class PowerLaw:
 
     def rank_at(self, shares: Floats) -> Ints:
         """The inverse of `share_before`."""
-        ranks = np.expm1(np.log1p(shares * self._total) / self._power) / 2
-        return np.minimum(ranks.astype(np.int64), self.vertices - 1)
+        ranks: Floats = np.expm1(np.log1p(shares * self._total) / self._power) / 2
+        return ranks.astype(np.int64).clip(max=self.vertices - 1)
 
     @property
     def _power(self) -> float:

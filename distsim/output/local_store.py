@@ -41,11 +41,7 @@ class LocalStore:
         return (self.path / name).open("rb")
 
     def check_writable(self) -> None:
-        nearest = next(path for path in (self.path, *self.path.parents) if os.path.exists(path))
-        if not nearest.is_dir():
-            raise InputError(f"cannot use {self} as an output folder: {nearest} is a file")
-        if not os.access(nearest, os.W_OK | os.X_OK):
-            raise InputError(f"cannot write to {self}: the folder {nearest} is not writable")
+        refuse_unwritable(self.path)
 
     @contextmanager
     def claimed(self) -> Iterator[str | None]:
@@ -136,6 +132,15 @@ class LocalStore:
         except OSError:
             self.remove(name)
             raise
+
+
+def refuse_unwritable(folder: Path) -> None:
+    """The folder need not exist yet."""
+    nearest = next(path for path in (folder, *folder.parents) if os.path.exists(path))
+    if not nearest.is_dir():
+        raise InputError(f"cannot use {folder} as an output folder: {nearest} is a file")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write to {folder}: the folder {nearest} is not writable")
 
 
 def _write_durably(file: BinaryIO, data: bytes | memoryview) -> None:

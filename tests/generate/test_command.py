@@ -68,6 +68,13 @@ def test_bad_usage_is_refused_and_nothing_is_written(
     assert not list(tmp_path.iterdir())
 
 
+def test_no_edges_are_written_if_the_labels_cannot_be(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="is a file"):
+        generate("stratified", tmp_path / "g.csv", labels=tmp_path / "file" / "ages.csv")
+    assert not (tmp_path / "g.csv").exists()
+
+
 def test_an_existing_file_is_replaced_only_on_request_and_only_by_a_whole_one(
     tmp_path, monkeypatch
 ):

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from distsim.cli.terminal import plain, print_table
+from distsim.cli.terminal import print_table
 from distsim.evaluate.options import FIGURES
+from distsim.evaluate.trials import best_of_results
+from distsim.text import plain
 
 
 def show(summary: dict[str, Any]) -> None:
@@ -48,7 +50,10 @@ def _verdict(summary: dict[str, Any]) -> str:
         tried = sorted({result["alpha"] for result in results} - {None})
         at_an_end = len(tried) > 1 and alpha in (tried[0], tried[-1])
         remark = ", at the end of those tried; --alpha tries others" if at_an_end else ""
-        lines.append(f"Best alpha by {figure}: {alpha:g}{remark}.")
+        walks = [result for result in results if result["alpha"] is not None]
+        if len({result["measure"] for result in walks}) > 1:
+            remark = f" (for {best_of_results(walks, figure)['measure']}){remark}"
+        lines.append(f"Best alpha by {figure}: {alpha}{remark}.")
     if alpha is None or len({result["measure"] for result in results}) > 1:
         lines.append(f"Best measure by {figure}: {summary['best_measure']}.")
     return "\n".join(lines)

@@ -47,27 +47,31 @@ def evaluate(graph: Any, **options: Any) -> dict[str, Any]:
     plot = None if settings.plot is None else Plot(os.fspath(settings.plot))
     with open_runtime(cluster) as runtime:
         progress.current().stage("Reading")
-        summary = _compare(read_graph(graph, **asdict(reading)), trials, settings, runtime)
+        graph = read_graph(graph, **asdict(reading))
+        labelling = label_vertices(graph.ids, settings, reading.encoding)
+        summary = _compare(graph, labelling, trials, settings, runtime)
     if plot is not None:
         plot.draw(summary)
-    return {**summary, "seconds": time.perf_counter() - start}
+    return {**summary, "seconds": round(time.perf_counter() - start, 3)}
 
 
 def _compare(
-    graph: Graph, trials: list[Scoring], settings: EvaluateOptions, runtime: Runtime
+    graph: Graph,
+    labelling: Labelling,
+    trials: list[Scoring],
+    settings: EvaluateOptions,
+    runtime: Runtime,
 ) -> dict[str, Any]:
-    adjacency, labelling = graph.adjacency, label_vertices(graph.ids, settings)
+    adjacency = graph.adjacency
     if "simrank" in settings.measure:  # before the other trials take their time
         check_size(adjacency.vertices, adjacency.edges)
     figure, labelled = deciding_figure(settings.by, labelling), labelling.labelled
-    sources, pairs = (
-        choose_sources(adjacency, labelled, settings),
-        count_pairs(adjacency, labelling),
-    )
+    sources = choose_sources(adjacency, labelled, settings)
+    pairs = count_pairs(adjacency, labelling)
     is_sampled, results = len(sources) < len(labelled), []
     opened = _open(graph, trials, runtime)
     for number, trial in enumerate(trials, 1):
-        at_alpha = "" if trial.alpha is None else f" at α = {trial.alpha:g}"
+        at_alpha = "" if trial.alpha is None else f" at α = {trial.alpha}"
         progress.current().stage(f"{trial.measure}{at_alpha} ({number} of {len(trials)})")
         scorer = _set_up(opened, trial, len(sources))
         rows = _sum_columns(scorer, sources, labelling, settings.k, runtime)
@@ -82,13 +86,14 @@ def _compare(
     return {
         "vertices": adjacency.vertices,
         "edges": adjacency.edges,
+        "lambda1": opened.lambda1,
         "column": labelling.name,
         "labelled": len(labelled),
         "classes": len(labelling.sizes),
         "sources": len(sources),
         "sampled": is_sampled,
         "k": settings.k,
-        "chance_agreement": float(pairs.same / pairs.count),
+        "chance_agreement": float(pairs.same / pairs.total),
         "best_by": figure,
         "best_alpha": best_of_results(with_alpha, figure).get("alpha"),
         "best_measure": best_of_results(results, figure).get("measure"),

@@ -21,7 +21,7 @@ class Pairs(NamedTuple):
     gap_variance: float | None
 
     @property
-    def count(self) -> float:
+    def total(self) -> float:
         return self.same + self.across
 
 
@@ -54,10 +54,10 @@ def figures_of(totals: Floats, pairs: Pairs) -> dict[str, Floats]:
             "agreement": total[sums.AGREEING] / total[sums.MATCHES],
         }
         if pairs.gap_mean is not None and pairs.gap_variance is not None:
-            mean = (total[sums.SAME] + total[sums.ACROSS]) / pairs.count
-            variance = total[sums.SQUARES] / pairs.count - mean**2
+            mean = (total[sums.SAME] + total[sums.ACROSS]) / pairs.total
+            variance = total[sums.SQUARES] / pairs.total - mean**2
             variance[variance <= 1e-12 * mean**2] = np.nan  # equal scores, but for rounding
-            covariance = total[sums.TIMES_GAP] / pairs.count - mean * pairs.gap_mean
+            covariance = total[sums.TIMES_GAP] / pairs.total - mean * pairs.gap_mean
             figures["correlation"] = -covariance / np.sqrt(variance * pairs.gap_variance)
     if not pairs.same:
         figures["agreement"] = np.full(len(totals), np.nan)

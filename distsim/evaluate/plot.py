@@ -62,7 +62,7 @@ def _draw_panel(axes: Any, name: str, summary: dict[str, Any]) -> None:
             axes.errorbar(alphas, values, errors, fmt="none", color=style["color"])
     axes.set_title(FIGURES[name], fontsize="medium")
     if summary["best_alpha"] is not None:
-        label = f"best α by {summary['best_by']}: {summary['best_alpha']:g}"
+        label = f"best α by {summary['best_by']}: {summary['best_alpha']}"
         axes.axvline(summary["best_alpha"], color="grey", linestyle=":", label=label)
     _label_alphas(axes, [result["alpha"] for result in results if result["alpha"] is not None])
 

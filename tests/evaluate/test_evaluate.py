@@ -4,11 +4,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from distsim.cli.evaluate import show
 from distsim.cli.main import run_command_line
 from distsim.commands.evaluate import evaluate
 from distsim.commands.generate import generate
 from distsim.errors import DistsimWarning, InputError
 from distsim.evaluate import trials
+from distsim.solvers.refinement import Refinement
+from distsim.solvers.small_graph import SmallGraph
 from tests.measures.definitions import dense_scores, matrix_of
 
 GRAPH = nx.connected_watts_strogatz_graph(90, 6, 0.3, seed=1)
@@ -48,6 +51,45 @@ def test_figures_match_dense_algebra_and_skip_unlabelled_vertices(measure):
         expected, rel=1e-4
     )
     assert not summary["sampled"]
+    assert summary["lambda1"] == pytest.approx(np.linalg.eigvalsh(a)[-1])
+
+
+@pytest.mark.parametrize(("noise", "is_solved_again"), [(1e-15, False), (1e-4, True)])
+def test_a_column_is_solved_again_only_if_its_error_could_move_a_figure(
+    noise, is_solved_again, monkeypatch
+):
+    def noisy(solver, sources):
+        columns, _ = exact(solver, sources)
+        return columns + noise, np.full_like(columns, noise)
+
+    def counted(solver, sources):
+        again.extend(sources)
+        return refined(solver, sources)
+
+    exact, refined, again = SmallGraph.bounded_columns, Refinement.columns, []
+    monkeypatch.setattr(SmallGraph, "bounded_columns", noisy)
+    monkeypatch.setattr(Refinement, "columns", counted)
+    graph, labels = nx.path_graph(40), {vertex: vertex % 3 for vertex in range(40)}
+    a = matrix_of(graph)
+    scores = dense_scores(a, "lhn", alpha=0.3)
+    assert scores.min() < 1e-25
+    (result,) = evaluate(graph, labels=labels, alpha=0.3, k=2)["results"]
+    expected = dense_figures(a, scores, labels, 2)
+    assert {name: result[name] for name in expected} == pytest.approx(expected, rel=1e-5)
+    assert bool(again) == is_solved_again
+
+
+def test_classes_that_are_equal_as_numbers_stay_apart():
+    names = ["1.1", "1.10", str(2**60), str(2**60 + 1)]
+    labels = {vertex: names[vertex % 4] for vertex in GRAPH}
+    assert evaluate(GRAPH, labels=labels, categorical=True, alpha=0.5)["classes"] == 4
+
+
+def test_the_labels_are_read_in_the_given_encoding(tmp_path):
+    edges, labels = tmp_path / "edges.csv", tmp_path / "labels.csv"
+    edges.write_text("source,target\na,ğ\nğ,ş\nş,b\n", "cp857")
+    labels.write_text("id,label\na,x\nğ,x\nş,y\nb,y\n", "cp857")
+    assert evaluate(edges, labels=labels, encoding="cp857", alpha=0.5)["labelled"] == 4
 
 
 @pytest.mark.parametrize(
@@ -112,6 +154,13 @@ def test_a_large_graph_is_sampled_and_says_so(stratified, monkeypatch, capsys, t
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_best_alpha_names_its_measure_where_two_take_one(capsys):
+    summary = evaluate(GRAPH, labels=GRADES, measure=["katz", "lhn"], alpha=0.9)
+    best = max(summary["results"], key=lambda result: result["correlation"])["measure"]
+    show(summary)
+    assert f"Best alpha by correlation: 0.9 (for {best})." in capsys.readouterr().out
+
+
 def test_a_column_name_stays_text_in_the_plot(tmp_path):
     labels = tmp_path / "labels.csv"
     labels.write_text("id,$\\nosuch$\n" + "".join(f"{v},{club}\n" for v, club in CLUBS.items()))
@@ -139,6 +188,7 @@ def test_worker_processes_give_the_same_figures():
         ({"sample": 1}, "sample must be at least 2"),
         ({"k": 0}, "k must be at least 1"),
         ({"plot": "p.doc"}, "ends in .png"),
+        ({"plot": f"{__file__}/p.png"}, "is a file"),
     ],
 )
 def test_bad_usage_is_refused(options, message):

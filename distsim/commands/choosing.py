@@ -1,10 +1,13 @@
 """Options that choose vertices, as vertex indices: whose matches, and which may be matches."""
 
 import math
+import os
+import re
 import warnings
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from distsim.arrays import Bools, Ints
 from distsim.errors import DistsimWarning, InputError
@@ -38,10 +41,11 @@ def choose_sources(options: SourceOptions, outline: Outline, encoding: str | Non
     """Each chosen vertex once, in ascending order."""
     if not options.source and options.sources is None:
         return np.arange(outline.vertices)
-    lists = [options.source] if options.source else []
+    chosen = [locate(outline.ids, options.source, "source")] if options.source else []
     if options.sources is not None:
-        lists.append(_read_ids(options.sources, "--sources", outline, encoding))
-    return np.unique(np.concatenate([locate(outline.ids, ids, "source") for ids in lists]))
+        listed = _read_ids(options.sources, "--sources", outline, encoding)
+        chosen.append(locate_listed(outline.ids, listed, "source", options.sources, encoding))
+    return np.unique(np.concatenate(chosen))
 
 
 def choose_targets(options: MatchOptions, outline: Outline, encoding: str | None) -> Bools | None:
@@ -51,7 +55,7 @@ def choose_targets(options: MatchOptions, outline: Outline, encoding: str | None
     listed = _read_ids(options.targets, "--targets", outline, encoding)
     found = find(outline.ids, listed)
     if len(unknown := np.flatnonzero(found < 0)) == len(found):
-        locate(outline.ids, listed, "target")
+        locate_listed(outline.ids, listed, "target", options.targets, encoding)
     elif len(unknown):
         warnings.warn(
             f"{len(unknown):,} of the {len(found):,} targets are not in the graph or have no edge, "
@@ -79,6 +83,19 @@ def make_selection(options: MatchOptions, outline: Outline, targets: Bools | Non
     )
 
 
+def locate_listed(
+    ids: pa.Array, listed: pa.ChunkedArray, what: str, origin: Any, encoding: str | None
+) -> Ints:
+    """As `locate`. If the ids were read from a file, the refusal names the place in it."""
+    try:
+        return locate(ids, listed, what)
+    except InputError as error:
+        if not isinstance(origin, str | os.PathLike) or not os.path.isfile(origin):
+            raise
+        row = int(np.argmax(find(ids, listed) < 0))
+        raise InputError(f"{_place(origin, encoding, row, listed[row].as_py())}: {error}") from None
+
+
 def mask_of(vertices: Ints, size: int) -> Bools:
     mask = np.zeros(size, bool)
     mask[vertices] = True
@@ -92,3 +109,17 @@ def _read_ids(given: Any, flag: str, outline: Outline, encoding: str | None) -> 
     if not len(ids):
         raise InputError(f"{flag} lists no ids")
     return ids
+
+
+def _place(path: Any, encoding: str | None, row: int, vertex: object) -> str:
+    """The readers keep no line numbers, so the id is sought again, from its row onwards."""
+    from distsim.read.files import list_files
+    from distsim.read.formats.table import binary_format
+    from distsim.read.text import Text
+
+    text = Text(list_files(path)[0], encoding)
+    field = re.compile(rf"""(^|[\s,;|"']){re.escape(str(vertex))}($|[\s,;|"'])""")
+    for number, line in () if binary_format(text) else text.lines():
+        if number > row and field.search(line):
+            return text.place(number)
+    return f"{text.name}, row {row + 1}"

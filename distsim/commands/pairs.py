@@ -10,8 +10,8 @@ import numpy as np
 from distsim import progress
 from distsim.arrays import Floats, Ints
 from distsim.commands.blocks import MOST_ROWS, block_count, counted, plan, solving
+from distsim.commands.choosing import locate_listed
 from distsim.commands.job import Job, start_job
-from distsim.graph.ids import locate
 from distsim.keywords import split_options
 from distsim.options import ClusterOptions, OutputOptions, ReadOptions, ScoreOptions
 from distsim.output.folder import OutputFolder, open_folder
@@ -36,7 +36,9 @@ def pairs(
     with start_job(graph, reading, scores, cluster) as job:
         ids = job.graph.outline.ids
         columns = read_pairs(pairs, known=ids, encoding=reading.encoding)
-        source, target = (locate(ids, column, "vertex") for column in columns)
+        source, target = (
+            locate_listed(ids, column, "vertex", pairs, reading.encoding) for column in columns
+        )
         rows = Rows(source, target, np.zeros(len(source)))
         if folder is not None:
             return _with_folder(job, rows, folder, destination.dry_run)

@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -61,8 +62,20 @@ def test_pairs_solve_from_the_side_with_fewer_columns(listed, columns):
 
 def test_a_pair_with_an_unknown_vertex_is_refused(tmp_path):
     listed = edge_file(tmp_path, "a-b a-zz", "pairs.csv")
-    assert "zz" in fail(2, "pairs", edge_file(tmp_path, "a-b"), listed, "-o", tmp_path / "out")
+    message = fail(2, "pairs", edge_file(tmp_path, "a-b"), listed, "-o", tmp_path / "out")
+    assert "pairs.csv, line 3: the vertex 'zz'" in message
     assert not (tmp_path / "out").exists()
+
+
+def test_an_unknown_id_in_a_list_is_refused_with_its_place(tmp_path):
+    job = ("topk", edge_file(tmp_path, "1-2 2-77"), "-o", tmp_path / "out")
+    text, table = tmp_path / "ids.txt", tmp_path / "ids.parquet"
+    text.write_text("# 7 ids\n77\n\n1\n7\n7\n")
+    assert "ids.txt, line 5: the source 7 " in fail(2, *job, "--sources", text)
+    pq.write_table(pa.table({"id": [1, 7]}), table)
+    assert "ids.parquet, row 2: the source 7 " in fail(2, *job, "--sources", table)
+    text.write_text("id\n8\n9\n")
+    assert "ids.txt, line 2: the target 8 " in fail(2, *job, "--targets", text)
 
 
 @pytest.mark.parametrize(

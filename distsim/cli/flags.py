@@ -11,9 +11,19 @@ from typing import Any
 import click
 
 from distsim.cli.table import Command, Parameter
+from distsim.cli.terminal import complain
 from distsim.keywords import kind_of
 
 METAVARS = {int: "N", float: "X", str: "TEXT", Any: "FILE"}
+# Two ways to say one thing: a flag also takes the place of these keys of a job file.
+DISPLACES = {
+    "source": ("sources",),
+    "sources": ("source",),
+    "alpha": ("beta",),
+    "beta": ("alpha",),
+    "workers": ("scheduler",),
+    "scheduler": ("workers", "memory_limit"),
+}
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
 
@@ -28,7 +38,9 @@ class ClickCommand(click.Command):
         preset: dict[str, Any],
     ) -> None:
         def callback(**values: Any) -> None:
-            act(preset | {key: value for key, value in values.items() if value not in (None, ())})
+            given = {key: value for key, value in values.items() if value not in (None, ())}
+            displaced = {key for flag in given for key in DISPLACES.get(flag, ())}
+            act({key: value for key, value in preset.items() if key not in displaced} | given)
 
         self.declared = command.parameters()
         params = [_declare(each, each.name in preset) for each in self.declared]
@@ -59,8 +71,16 @@ def _declare(parameter: Parameter, is_preset: bool) -> click.Parameter:
     if kind is bool:
         common |= {"is_flag": True, "default": None}
     else:
-        common |= {"type": str if kind is Any else kind, "multiple": takes_several}
+        common |= {"type": str if kind is Any else kind, "multiple": True}
+        common |= {} if takes_several else {"callback": _last_given}
     return click.Option(_flags(parameter, kind), help=_help(parameter), **common)
+
+
+def _last_given(_: click.Context, flag: click.Parameter, values: tuple[Any, ...]) -> Any:
+    """As is usual the last stands, but some flags can be repeated, so this one must say so."""
+    if len(set(values)) > 1:
+        complain("warning", f"{flag.opts[-1]} takes one value, so only {values[-1]} is used")
+    return values[-1] if values else None
 
 
 def _flags(parameter: Parameter, kind: Any) -> list[str]:

@@ -46,7 +46,7 @@ def count(number: int, noun: str) -> str:
 
 def _describe_scores(summary: dict[str, Any]) -> str:
     given = [name for name in ("alpha", "beta", "decay", "tol", "k") if name in summary]
-    return ", ".join([summary["measure"], *(f"{name} {summary[name]:g}" for name in given)])
+    return ", ".join([summary["measure"], *(f"{name} {summary[name]}" for name in given)])
 
 
 def _outcome(summary: dict[str, Any]) -> dict[str, str]:

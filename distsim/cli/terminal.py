@@ -8,8 +8,6 @@ from numbers import Real
 from distsim.secrets import redact
 from distsim.text import plain
 
-__all__ = ["complain", "duration", "plain", "print_fields", "print_table", "tolerate_any_text"]
-
 
 def tolerate_any_text() -> None:
     """Spell out what the terminal's encoding lacks, rather than fail after the work is done."""

@@ -77,7 +77,7 @@ def _check_number(flag: str, number: float, name: str) -> float:
     limit = UPPER_LIMITS[flag]
     if not 0 < number < limit:
         allowed = "positive and finite" if limit == inf else f"above 0 and below {limit:g}"
-        raise InputError(f"--{flag} must be {allowed}, not {number:g}")
+        raise InputError(f"--{flag} must be {allowed}, not {number:.15g}")
     if flag == "tol" and number < LEAST_TOL:
-        raise InputError(f"--tol must be at least {LEAST_TOL:g}, not {number:g}")
+        raise InputError(f"--tol must be at least {LEAST_TOL:g}, not {number:.15g}")
     return number

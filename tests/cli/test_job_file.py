@@ -35,6 +35,13 @@ def test_flags_and_arguments_take_the_place_of_the_files(job):
     assert run("run", "-k", 2, "--json", job, "--overwrite").json["rows"] == 2
 
 
+def test_a_flag_displaces_the_files_other_way_to_say_it(job):
+    job.write_text(JOB + 'sources = ["a", "b"]\nmeasure = "katz"\nalpha = 0.5\n')
+    summary = succeed("run", job, "--source", "d", "--beta", 0.1)
+    assert (summary["beta"], "alpha" in summary) == (0.1, False)
+    assert [row[:2] for row in rows_of(job.parent / "out")] == [("d", "b")]
+
+
 def test_every_command_runs_from_a_file(job):
     def summary(text):
         job.write_text(text)

@@ -72,6 +72,19 @@ def test_usage_errors():
     assert "not both" in fail(2, "similar", LES_MISERABLES, "Javert", "--json", "--csv")
 
 
+def test_a_flag_that_takes_one_value_says_so_when_it_is_repeated():
+    outcome = run("similar", LES_MISERABLES, "Javert", "--alpha", 0.5, "--alpha", 0.6, "--json")
+    assert outcome.json["alpha"] == 0.6
+    assert outcome.err == "warning: --alpha takes one value, so only 0.6 is used\n"
+
+
+def test_options_are_printed_unrounded(tmp_path):
+    job = ("topk", LES_MISERABLES, "-o", tmp_path)
+    assert "not 1.0000001" in fail(2, *job, "--alpha", 1.0000001)
+    printed = run(*job, "--alpha", 0.9999999, "-k", 1234567).out
+    assert "alpha 0.9999999, tol 1e-05, k 1234567" in printed
+
+
 def test_ids_cannot_act_on_the_terminal(hostile):
     table, info = run("similar", hostile, "hub").out, run("info", hostile).out
     refusal = fail(2, "similar", hostile, "\x1b]0;titel")

@@ -47,7 +47,8 @@ def top_overlaps(
             )
             scratch.sums[target] = 0.0
             if above >= NEAR_THE_BAR * best[0] * below:  # spares most divisions
-                offer(rules, source, best, chosen, _divide(form, above, below), np.int32(target))
+                score = _divide(form, above, below)
+                offer(rules, source, best, chosen, score, np.int32(target))  # type: ignore[arg-type]
 
 
 @borrowing_kernel

@@ -12,6 +12,7 @@ so nothing is ever cleared.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distsim.arrays import Floats, Ints
 from distsim.graph.adjacency import Adjacency
@@ -31,14 +32,14 @@ class Work(NamedTuple):
     hubs: Ints
     order: Ints  # brings the sources of a hub together
     tallies: Ints
-    found: Ints  # the places that share at least two neighbours with the source
+    found: NDArray[np.uint32]  # the places that share at least two neighbours with the source
 
     @classmethod
     def on(cls, sources: Ints, places: int, adjacency: Adjacency) -> "Work":
         sources, hubs = sources.astype(np.int32), np.empty(len(sources), np.int32)
         _find_hubs(adjacency.indptr, adjacency.indices, sources, hubs)
-        scratch = np.zeros(places, np.int64), np.empty(places + 1, np.uint32)
-        return cls(sources, hubs, np.argsort(hubs), *scratch)
+        tallies, found = np.zeros(places, np.int64), np.empty(places + 1, np.uint32)
+        return cls(sources, hubs, np.argsort(hubs), tallies, found)
 
 
 @borrowing_kernel

@@ -10,8 +10,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from distsim.arrays import Bools, Floats, Ints
+from distsim.errors import InputError
 from distsim.graph.adjacency import Adjacency
 
+LEAST_SIZE = 1e-140  # the product of two smaller ones could underflow
 ONE, UNION, SMALLER, PRODUCT, SQUARED_COSINE = range(5)
 DIVISORS = {
     "common-neighbors": ONE,
@@ -57,6 +59,11 @@ def overlap_form(measure: str, adjacency: Adjacency) -> Overlap:
         add = np.hypot if measure == "cosine" else np.add
         sizes = add.reduceat(weights, indptr[:-1])
         divisor = PRODUCT if measure == "cosine" else divisor
+        if divisor == PRODUCT and sizes.min() < LEAST_SIZE:
+            raise InputError(
+                f"{measure} multiplies weights, and some vertex has only weights below "
+                f"{LEAST_SIZE:g} of the largest; drop them with --min-weight"
+            )
         return Overlap(indptr, indices, weights, worth, sizes, divisor, False)
     if measure == "adamic-adar":
         worth = 1 / np.log(np.maximum(degrees, 2))  # a leaf is shared by no two vertices

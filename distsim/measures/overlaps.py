@@ -80,15 +80,20 @@ def _reference(adjacency: Adjacency, request: Request, sources: Ints) -> Floats:
         if measure in ("jaccard", "overlap"):
             lesser = np.minimum(matrix.data, own[matrix.indices])
             shared = np.add.reduceat(lesser, matrix.indptr[:-1])
-            if measure == "jaccard":
-                return np.divide(shared, degrees + degrees[source] - shared)
-            return np.divide(shared, np.minimum(degrees, degrees[source]))
-        if measure == "adamic-adar":
-            own /= np.log(np.maximum(degrees, 2))
-        if measure == "resource-allocation":
-            own /= degrees
-        sizes = {"cosine": lengths, "lhn-local": degrees}.get(measure, np.ones_like(degrees))
-        return np.divide(matrix @ own, sizes * sizes[source])
+        elif measure == "adamic-adar":
+            shared = matrix @ (own / np.log(np.maximum(degrees, 2)))
+        elif measure == "resource-allocation":
+            shared = matrix @ (own / degrees)
+        else:
+            shared = matrix @ own
+        divisors = {
+            "jaccard": degrees + degrees[source] - shared,
+            "overlap": np.minimum(degrees, degrees[source]),
+            "cosine": lengths * lengths[source],
+            "lhn-local": degrees * degrees[source],
+        }
+        scores: Floats = shared / divisors.get(measure, 1.0)
+        return scores
 
     return np.column_stack([column(source) for source in sources])
 

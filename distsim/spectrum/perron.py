@@ -48,7 +48,7 @@ def _inverse_iteration(matrix: sp.csr_array, component: Ints, change: float) -> 
         previous, shape = shape, vector / np.where(peaks < FADED, np.inf, peaks)[component]
         vector[shape == 0] = 0.0
         if np.all(np.abs(shape - previous) <= change * np.maximum(shape, LARGE)):
-            return shape
+            return np.asarray(shape)
     raise RunError(
         "the leading eigenvector did not settle: the graph's two largest eigenvalues are too "
         "close for float64 to tell apart at this --tol"

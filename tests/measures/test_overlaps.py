@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import distsim
 from distsim.ranking.ranker import Ranker
 from distsim.ranking.selection import Selection
 from tests.measures.definitions import GRAPHS, all_scores, matrix_of, set_up
@@ -85,3 +86,14 @@ def test_a_lone_edge_has_no_rows():
 def test_equal_weights_of_any_size_give_the_unweighted_scores(measure, weight):
     a = matrix_of(GRAPHS["karate"])
     np.testing.assert_allclose(all_scores(a * weight, measure), all_scores(a, measure), rtol=1e-12)
+
+
+@pytest.mark.parametrize("measure", ["cosine", "lhn-local"])
+def test_weights_whose_products_underflow_are_refused_rather_than_lost(measure):
+    def matches(weight):
+        edges = [(1, 2, weight), (2, 3, weight), (4, 5, 1.0)]
+        return distsim.similar(edges, 1, measure=measure, weight=3).to_arrow()
+
+    assert matches(1e-130)["score"].to_pylist() == [pytest.approx(1.0)]
+    with pytest.raises(distsim.InputError, match="--min-weight"):
+        matches(1e-200)

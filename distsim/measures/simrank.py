@@ -7,9 +7,10 @@ import numpy as np
 from distsim.arrays import Floats, Ints
 from distsim.errors import InputError, RunError
 from distsim.graph.adjacency import Adjacency
+from distsim.measures.kept import kept
 from distsim.measures.measure import Measure, Request, Scorer
 from distsim.measures.parity import even_walk_classes
-from distsim.measures.simrank_reference import iteration_on
+from distsim.measures.simrank_reference import Iteration
 from distsim.ranking.accuracy import SMALLEST_SCORE
 from distsim.ranking.selection import Selection, TopLists, round_off_noise, top_of_columns
 
@@ -99,7 +100,7 @@ def _reference(adjacency: Adjacency, request: Request, sources: Ints) -> Floats:
     decay, tol = request.scoring.decay, request.scoring.tol / REFERENCE_MARGIN
     assert decay is not None
     least = partial(_least_wanted, adjacency, even_walk_classes(adjacency), request.selection)
-    with iteration_on(adjacency, decay) as iteration:
+    with kept(Iteration, adjacency, decay) as iteration:
         while iteration.error > tol * min(least(at, iteration.scores[at]) for at in sources):
             iteration.step()
         return iteration.scores[sources].T

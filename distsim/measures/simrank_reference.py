@@ -1,12 +1,4 @@
-"""SimRank for `verify`: Jeh and Widom's own iteration, on the dense matrix.
-
-One column costs as much as all of them, so the iterate is kept for as long as its graph lives.
-"""
-
-import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Lock
+"""SimRank for `verify`: Jeh and Widom's own iteration, on the dense matrix."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -30,20 +22,3 @@ class Iteration:
             self.scores[rows] = self.decay * (self.mean @ means[rows].T).T
         np.fill_diagonal(self.scores, 1.0)
         self.error *= self.decay
-
-
-_iterations: dict[tuple[int, int, float], Iteration] = {}
-_lock = Lock()
-
-
-@contextmanager
-def iteration_on(adjacency: Adjacency, decay: float) -> Iterator[Iteration]:
-    """The graph's iteration as it was left, for one thread at a time."""
-    key = (id(adjacency.indices), id(adjacency.weights), decay)
-    with _lock:
-        if key not in _iterations:
-            _iterations[key] = Iteration(adjacency, decay)
-            for array in (adjacency.indices, adjacency.weights):
-                if array is not None:
-                    weakref.finalize(array, _iterations.pop, key, None)
-        yield _iterations[key]

@@ -2,6 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import distsim
+from distsim.commands.verify import verify
 from distsim.errors import RunError
 from tests.graphs import hub_with_tail
 from tests.measures.definitions import all_scores, dense_blondel, matrix_of
@@ -28,6 +30,12 @@ def test_only_the_components_that_attain_lambda1_have_scores():
     scores = all_scores(matrix_of(graph), "blondel")
     np.testing.assert_allclose(scores[:10, :10], 0.1, rtol=1e-5)
     assert not scores[10:].any()
+
+
+def test_verify_drops_a_component_that_only_just_misses_lambda1(tmp_path):
+    graph = nx.disjoint_union(nx.lollipop_graph(30, 3), nx.complete_graph(30))
+    assert len(distsim.topk(graph, tmp_path, measure="blondel", k=1)) == 33
+    assert verify(graph, tmp_path, sample=4)["worst_error"] < 1e-5
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-5, 1e-10])

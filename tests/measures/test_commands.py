@@ -8,7 +8,7 @@ import pytest
 
 import distsim
 from distsim.cli.main import run_command_line
-from distsim.measures import simrank_reference
+from distsim.measures import kept
 from tests.measures.definitions import GRAPHS, dense_scores, matrix_of
 
 
@@ -22,4 +22,4 @@ def test_a_written_result_matches_the_definition_and_verifies(measure, tmp_path)
     np.testing.assert_allclose(rows["score"], truth[rows["source"], rows["target"]], rtol=1e-5)
     assert run_command_line(["verify", str(edges), str(output)]) == 0
     gc.collect()
-    assert not simrank_reference._iterations  # its dense matrix went with the graph
+    assert not kept._kept  # what the reference held went with the graph

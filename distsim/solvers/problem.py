@@ -23,6 +23,20 @@ class Problem(NamedTuple):
     target_scale: Floats  # 1/degree for lhn, 1 for katz
     selection: Selection  # its min_score is left to the ranker
     whole_columns: bool = False  # every entry is wanted, however small, not only the top k
+    hard_sources: Ints | None = None  # a sample of those that the usual settings could not serve
+    least_entry: float = 1.0  # with those: the smallest entry of G that their lists hold
+
+    @property
+    def has_tiny_scores(self) -> bool:
+        """Whether scores far below a column's largest matter, which takes float64 throughout."""
+        return self.whole_columns or self.hard_sources is not None
+
+    def sample(self, count: int) -> Ints:
+        """Sources to tune a solver on."""
+        if self.hard_sources is not None:
+            return self.hard_sources[:count]
+        size = self.adjacency.vertices
+        return np.random.default_rng(0).choice(size, min(size, count), replace=False)
 
     def rank(self, columns: Floats, sources: Ints) -> TopLists:
         """The top lists of dense columns of G."""
@@ -52,6 +66,7 @@ class Solver(ABC):
     name: str
     seconds_per_source: float  # from operation counts, never a clock
     locality: Ints | None = None  # sources that are close in this order are cheaper together
+    held_bytes: int = 0  # its factors and dense blocks
 
     @abstractmethod
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:

@@ -31,9 +31,7 @@ class Push(Solver):
 
     def calibrate(self) -> None:
         """Choose the over-relaxation on a sample, and estimate the cost with the rival's share."""
-        size = self.problem.adjacency.vertices
-        sample = np.random.default_rng(0).choice(size, min(size, SAMPLE), replace=False)
-        trials = []
+        sample, trials = self.problem.sample(SAMPLE), []
         for omega in OMEGAS:
             self.omega = omega
             _, served, work = self._push(sample)
@@ -79,9 +77,7 @@ class Push(Solver):
         return in_rank_order(heaps), served, work
 
     def _gain(self) -> Floats:
-        if (
-            self._score_gain is None
-        ):  # as a fallback this solver is seldom called, so it sets up late
+        if self._score_gain is None:  # a fallback is seldom called, so it sets up late
             problem, component = self.problem, self.rules.group // 2
             multiply, size = problem.adjacency.to_csr().__matmul__, len(component)
             gain = error_gain(multiply, problem.factor, problem.alpha, size)

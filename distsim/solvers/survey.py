@@ -5,28 +5,28 @@ makes the same choice, and so the same bits, wherever it runs.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
+from math import ceil
 from typing import NamedTuple
 
-import numpy as np
-
-from distsim.kernels.top_list import Rules
 from distsim.measures.measure import Request
 from distsim.solvers.chain import Chain
 from distsim.solvers.elimination.plan import plan_elimination
 from distsim.solvers.elimination.solver import Elimination
+from distsim.solvers.fallbacks import hard_problem, joined, try_out, with_fallbacks
 from distsim.solvers.panels.gradients import Gradients, count_steps, gradient_step_seconds
 from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders, step_seconds, with_table
-from distsim.solvers.panels.solver import SAMPLE, SINGLE, PanelSolver
+from distsim.solvers.panels.solver import SAMPLE, SINGLE
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem, Solver
-from distsim.solvers.push import SECONDS_PER_WORK, Push
+from distsim.solvers.push import Push
 from distsim.solvers.refinement import Refinement
 from distsim.solvers.rules import rules_of
 
 LEAST_SWEEPS = 8
 PUSH_TRIAL_SHARE = 0.05  # of the job, the most that trying the push may cost
-WORK_PER_ENTRY = 300  # enough to settle a small component
+LAYOUT_BYTES = 24  # an edge, for a second solver's own copy of the graph
 
 
 class Option(NamedTuple):
@@ -63,13 +63,35 @@ class Survey:
 
     def chain(self) -> Chain:
         """The best solver, and behind it those for the sources that it may leave."""
-        if self.push is None:
+        problem, push = self.problem, self.push
+        if push is None:
             main = _cheapest(self.options, self.sources).build()
-            return with_fallbacks(self.problem, self.rules, main)
-        if not self.push.share_left:
-            return Chain.of(Refinement(self.problem), self.problem).led_by(self.push, self.problem)
-        behind = _cheapest(self.options + self._panels, self.push.share_left * self.sources).build()
-        return with_fallbacks(self.problem, self.rules, behind).led_by(self.push, self.problem)
+            return self.reinforced(with_fallbacks(problem, self.rules, main), self.sources)
+        behind = Chain.of(Refinement(problem), problem)
+        if push.share_left:
+            option = _cheapest(self.options + self._panels, push.share_left * self.sources)
+            behind = with_fallbacks(problem, self.rules, option.build())
+        return self.reinforced(behind.led_by(push, problem), self.sources)
+
+    def reinforced(self, chain: Chain, sources: int) -> Chain:
+        """A chain for so many sources, with a second set-up if it would leave many to its last.
+
+        Few targets, long tails or very uneven weights give scores too small for the usual settings,
+        and the last resort takes a hundred times as long for each.
+        """
+        if chain.problem.has_tiny_scores:
+            return chain
+        trial = try_out(chain, sources)
+        if not trial.share_left:
+            return chain
+        left = ceil(trial.share_left * self.sources)
+        held = max(solver.held_bytes for solver in chain.solvers)
+        spare = self.request.spare_bytes - held - LAYOUT_BYTES * self.problem.adjacency.edges
+        request = replace(self.request, source_count=left, spare_bytes=max(spare, 0))
+        second = Survey(hard_problem(chain, trial.hard_sources), request)
+        if second.seconds > left * chain.last.seconds_per_source:
+            return chain
+        return joined(chain, trial, second.chain())
 
     def _elimination(self) -> list[Option]:
         plan = plan_elimination(self.problem, self.sources, self.request.spare_bytes)
@@ -81,11 +103,14 @@ class Survey:
     @cached_property
     def _panels(self) -> list[Option]:
         problem, rules = self.problem, self.rules
-        steps = count_steps(problem)
-        seconds = (steps + 2) * gradient_step_seconds(problem)
-        options = [Option(2 * SAMPLE * seconds, seconds, partial(Gradients, problem, rules, steps))]
-        plans = [plan_sweeps(problem, remainder) for remainder in self.remainders]
-        for plan in plans + [with_table(plan, problem) for plan in plans if plan.hubs]:
+        options, plans = [], [plan_sweeps(problem, remainder) for remainder in self.remainders]
+        if problem.hard_sources is None:  # the errors of these two do not shrink with the scores
+            steps = count_steps(problem)
+            seconds = (steps + 2) * gradient_step_seconds(problem)
+            gradients = partial(Gradients, problem, rules, steps)
+            options.append(Option(2 * SAMPLE * seconds, seconds, gradients))
+            plans += [with_table(plan, problem) for plan in plans if plan.hubs]
+        for plan in plans:
             if plan.table_bytes <= self.request.spare_bytes // 2:
                 build = partial(Sweeps, problem, rules, plan, self.request.threads)
                 options.append(Option(plan.setup_seconds, plan.seconds_per_source, build))
@@ -108,15 +133,3 @@ class Survey:
 
 def _cheapest(options: list[Option], sources: float) -> Option:
     return min(options, key=lambda option: option.seconds(sources))
-
-
-def with_fallbacks(problem: Problem, rules: Rules, main: Solver) -> Chain:
-    last = Refinement(problem)
-    solvers = [main]
-    if isinstance(main, PanelSolver):  # a panel costs as much for a small component as for the rest
-        component = rules.group // 2
-        entries = np.bincount(component, np.diff(problem.adjacency.indptr))[component]
-        small = Push(problem, rules, main.seconds_per_source)
-        small.tried = WORK_PER_ENTRY * SECONDS_PER_WORK * entries < main.seconds_per_source
-        solvers = [small, main, main.with_patience(1.2), main.with_patience(3)]
-    return Chain(problem, [*solvers, Push(problem, rules, last.seconds_per_source / 4)], last, main)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from distsim.ranking.selection import Selection, TopLists
+from distsim.solvers.fallbacks import with_fallbacks
 from distsim.solvers.problem import Problem
 from distsim.solvers.rules import rules_of
-from distsim.solvers.survey import with_fallbacks
 from tests.graphs import SHAPES, adjacency_of
 from tests.solvers.cases import SOLVERS, solved, worst_error
 

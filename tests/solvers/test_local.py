@@ -5,12 +5,12 @@ import pytest
 
 from distsim.ranking.selection import Selection, TopLists
 from distsim.solvers.chain import Chain
+from distsim.solvers.fallbacks import with_fallbacks
 from distsim.solvers.local.audit import Judge, audit, judging_problem
 from distsim.solvers.local.calibration import tighten
 from distsim.solvers.local.solver import EXACT_HUBS, Local
 from distsim.solvers.refinement import Refinement
 from distsim.solvers.rules import rules_of
-from distsim.solvers.survey import with_fallbacks
 from tests.solvers.cases import SOLVERS, solved, worst_error
 
 

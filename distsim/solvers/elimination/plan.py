@@ -50,7 +50,7 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
         core = size - steps
         # A sum of `degree` non-negative float32 terms is off by at most degree + 2 roundings.
         float32_will_do = (degree + 2) * FLOAT32_ROUNDING <= problem.tol
-        is_narrow = core > FLOAT64_CORE and float32_will_do and not problem.whole_columns
+        is_narrow = core > FLOAT64_CORE and float32_will_do and not problem.has_tiny_scores
         itemsize = 4 if is_narrow else 8
         if inverse_bytes(core, itemsize) + BYTES_PER_ENTRY * start[steps] <= spare_bytes:
             kept = order[:steps], start[: steps + 1], members[: start[steps]], parent[:steps]

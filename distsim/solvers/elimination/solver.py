@@ -22,7 +22,7 @@ from distsim.kernels.substitution import (
 from distsim.kernels.top_list import Rules
 from distsim.ranking.selection import TopLists
 from distsim.solvers.dense_inverse import invert
-from distsim.solvers.elimination.plan import DEGREE_CAP, EliminationPlan
+from distsim.solvers.elimination.plan import BYTES_PER_ENTRY, DEGREE_CAP, EliminationPlan
 from distsim.solvers.problem import Problem, Solver
 from distsim.solvers.rules import in_rank_order, least_entries, reported_scale, same_component
 
@@ -38,6 +38,7 @@ class Elimination(Solver):
         self.locality = self.position
         self.name = f"elimination to a core of {self.factor.core:,}"
         self.seconds_per_source = plan.seconds_per_source
+        self.held_bytes = self.factor.inverse.nbytes + BYTES_PER_ENTRY * len(plan.members)
         self.underflow = FLOAT32_UNDERFLOW / (1 - problem.alpha) if plan.core_itemsize == 4 else 0.0
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from distsim.kernels.local_lists import Effort
 from distsim.solvers.chain import Chain
+from distsim.solvers.fallbacks import with_fallbacks
 from distsim.solvers.local.audit import SAMPLE, Judge, calibration_sample, judging_problem
 from distsim.solvers.local.solver import SECONDS_PER_WORK, Local
 from distsim.solvers.panels.plan import SweepPlan, plan_sweeps
@@ -14,11 +15,12 @@ from distsim.solvers.problem import Problem
 from distsim.solvers.push import Push
 from distsim.solvers.refinement import Refinement
 from distsim.solvers.rules import rules_of
-from distsim.solvers.survey import Survey, with_fallbacks
+from distsim.solvers.survey import Survey
 
 LARGEST_RADIUS = 0.75  # beyond it the walks that avoid the hubs are not short
 LEAST_TOL = 5e-5  # the estimates are in float32
 WASTE_SHARE = 0.25  # of the exact job, the most that a failed attempt may add
+JUDGED_SOURCES = 2 * SAMPLE  # before the run, and after it
 SHARES_OF_TOL = 2.0 ** np.arange(3, -8, -1)
 # The audit asks for 99% within tol. Errors have a long tail, so the sample must do much better.
 CALIBRATED_QUANTILE, CALIBRATED_SHARE_OF_TOL = 0.995, 0.5
@@ -36,7 +38,7 @@ def plan_local(problem: Problem, survey: Survey) -> LocalPlan | None:
     for remainder in survey.remainders if problem.tol >= LEAST_TOL else []:
         if remainder.hubs and remainder.radius <= LARGEST_RADIUS:
             sweeps = plan_sweeps(judging_problem(problem), remainder)
-            setup = sweeps.setup_seconds + 2 * SAMPLE * sweeps.seconds_per_source
+            setup = sweeps.setup_seconds + JUDGED_SOURCES * sweeps.seconds_per_source
             guess = 5e-5 * (1 + (remainder.radius / 0.4) ** 3) + 5e-9 * remainder.hubs
             guess *= (problem.selection.k / 10) ** 0.7 * (1e-2 / problem.tol) ** 0.6
             if_it_fails = setup + min(survey.seconds, survey.sources * sweeps.seconds_per_source)
@@ -51,7 +53,7 @@ def calibrated_local(survey: Survey, plan: SweepPlan) -> tuple[Chain, Chain | No
     problem, request = survey.problem, survey.request
     judging = judging_problem(problem)
     sweeps = Sweeps(judging, rules_of(judging), plan, request.threads)
-    exact = with_fallbacks(judging, sweeps.rules, sweeps)
+    exact = survey.reinforced(with_fallbacks(judging, sweeps.rules, sweeps), JUDGED_SOURCES)
     local = Local(problem, survey.rules, sweeps)
     sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
     rival = min(sweeps.seconds_per_source, survey.seconds / survey.sources)
@@ -59,7 +61,7 @@ def calibrated_local(survey: Survey, plan: SweepPlan) -> tuple[Chain, Chain | No
         return exact.led_by(local, problem), exact
     if rival < sweeps.seconds_per_source:
         return survey.chain(), None
-    return Chain(problem, exact.solvers, exact.last, sweeps), None
+    return Chain(problem, exact.solvers, exact.last, exact), None
 
 
 def pushing_judge(problem: Problem) -> Chain:

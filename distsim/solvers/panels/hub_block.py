@@ -44,7 +44,7 @@ def spread_from_hubs(
     panel = aligned_zeros((len(layout.vertex), WIDTH), precision.dtype)
     panel[: plan.hubs] = on_hubs
     weights, change = layout.weights_as(precision.dtype), np.empty(WIDTH, precision.dtype)
-    for _ in range(plan.sweeps_for(1e-30)):
+    for _ in range(plan.sweeps_for(min(1e-30, 1e-8 * float(np.min(goal))))):
         relax(layout.rows, weights, panel, NO_SOURCES, True, plan.omega, *precision[1:], change)
         if np.all(change <= goal):
             break
@@ -52,9 +52,9 @@ def spread_from_hubs(
 
 
 def hub_block(
-    problem: Problem, layout: Layout, plan: SweepPlan, exposure: Floats, threads: int
+    layout: Layout, plan: SweepPlan, exposure: Floats, goal: float, threads: int
 ) -> HubBlock:
-    hubs, precision, goal = plan.hubs, plan.hub_precision, _goal(problem, layout)
+    hubs, precision = plan.hubs, plan.hub_precision
     schur, changes = np.eye(hubs), np.empty(hubs)
     weights = layout.weights_as(precision.dtype)
 
@@ -74,11 +74,11 @@ def hub_block(
 
 
 def hub_columns(
-    problem: Problem, layout: Layout, plan: SweepPlan, block: HubBlock, gain: Floats, threads: int
+    layout: Layout, plan: SweepPlan, block: HubBlock, gain: Floats, goal: float, threads: int
 ) -> HubColumns:
     """`gain` is G·q on the hubs."""
     table = np.empty((len(layout.vertex), plan.hubs), plan.precision.dtype)
-    changes, goals = np.empty(plan.hubs), _goal(problem, layout) * gain
+    changes, goals = np.empty(plan.hubs), goal * gain
 
     def fill_columns(first: int) -> None:
         own = slice(first, first + WIDTH)
@@ -91,7 +91,15 @@ def hub_columns(
     return HubColumns(table, float(np.max(changes / gain)))
 
 
-def _goal(problem: Problem, layout: Layout) -> float:
-    """Top scores are seldom below two steps' worth, and the gains seldom above 1/(1 − α)."""
+def change_goal(problem: Problem, layout: Layout, exposure: Floats, gain: Floats) -> float:
+    """How small the set-up's `error` must be, so that it leaves most of tol to the sweeps.
+
+    Near a source, top scores are seldom below two steps' worth, and the gains seldom above
+    1/(1 − α). Far from it the column has the shape of G·q, whose rows at the hubs are `gain`, so
+    there the complement's error is 2·`error`·(g·G·q) of each entry.
+    """
     step = layout.rows.factor if layout.weights is None else float(np.median(layout.weights))
-    return problem.tol * (1 - problem.alpha) * (1e-16 if problem.whole_columns else 0.02 * step**2)
+    least = 1e-16 if problem.whole_columns else 0.02 * min(step**2, problem.least_entry)
+    near = (1 - problem.alpha) * least
+    far = 0.02 / max(float(np.sum(exposure * gain)), 1.0)
+    return problem.tol * min(near, far)

@@ -69,8 +69,9 @@ def plan_sweeps(problem: Problem, remainder: Remainder) -> SweepPlan:
     size, (hubs, radius, entries) = problem.adjacency.vertices, remainder
     precision, hub_precision = _precision(problem, radius), _precision(problem, problem.alpha)
     step = step_seconds(size, entries, precision)
-    sweeps = _sweeps_for(radius, 1e-3 * problem.tol)
-    schur = _sweeps_for(radius, 1e-5 * problem.tol) * step_seconds(size, entries, hub_precision)
+    error = problem.tol * problem.least_entry
+    sweeps = _sweeps_for(radius, 1e-3 * error)
+    schur = _sweeps_for(radius, 1e-5 * error) * step_seconds(size, entries, hub_precision)
     dense = 1e-11 * np.dtype(precision.dtype).itemsize * hubs**2
     per_source = ((2 if hubs else 1) * sweeps + 1) * step + dense
     setup = hubs * schur + inverse_seconds(hubs) + 100 * per_source + 1e-7 * entries
@@ -90,7 +91,7 @@ def with_table(plan: SweepPlan, problem: Problem) -> SweepPlan:
 
 def _precision(problem: Problem, radius: float) -> Precision:
     rounding = ROUNDING_PER_STEP * (2 + 2 * radius / (1 - radius))
-    is_enough = rounding <= (1 - ITERATION_SHARE) * problem.tol and not problem.whole_columns
+    is_enough = rounding <= (1 - ITERATION_SHARE) * problem.tol and not problem.has_tiny_scores
     return SINGLE if is_enough else DOUBLE
 
 
@@ -101,7 +102,7 @@ def _omega(radius: float) -> float:
 
 def _sweeps_for(radius: float, reduction: float) -> int:
     rate = max(_omega(radius) - 1, 1e-4) ** 0.85  # Young's ω − 1, less what odd cycles cost
-    return int(np.ceil(np.log(reduction) / np.log(rate)))
+    return int(np.ceil(np.log(max(reduction, DOUBLE.floor)) / np.log(rate)))
 
 
 def _largest_eigenvalue_on(vertices: Ints, matrix: sp.csr_array) -> float:

@@ -60,9 +60,7 @@ class PanelSolver(Solver):
 
     def calibrate(self, limit: Schedule, seconds_per_step: float) -> None:
         """Take the fewest steps, up to the limit, that would have served nearly all of a sample."""
-        self.schedule = limit
-        size = len(self.scale)
-        sample = np.random.default_rng(0).choice(size, min(size, SAMPLE), replace=False)
+        self.schedule, sample = limit, self.problem.sample(SAMPLE)
         needs: tuple[list[int], list[int]] = [], []
         for batch, panel, histories in self._panels(sample):
             rooms = self._rooms(sample[batch], panel, histories)

@@ -11,7 +11,7 @@ from distsim.arrays import Floats, Ints
 from distsim.kernels.lanes import WIDTH
 from distsim.kernels.sweeps import gather_at_hubs, relax, seed, solve_hubs
 from distsim.kernels.top_list import Rules
-from distsim.solvers.panels.hub_block import HubColumns, hub_block, hub_columns
+from distsim.solvers.panels.hub_block import HubColumns, change_goal, hub_block, hub_columns
 from distsim.solvers.panels.layout import LEAST_SPILL, lay_out
 from distsim.solvers.panels.plan import SweepPlan
 from distsim.solvers.panels.solver import Histories, PanelSolver
@@ -34,11 +34,14 @@ class Sweeps(PanelSolver):
         self.plan = plan
         self.name = f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
         exposure = steps[:hubs] @ gains[:, 1] + LEAST_SPILL
-        self.block = hub_block(problem, layout, plan, exposure, threads)
+        goal = change_goal(problem, layout, exposure, gains[:hubs, 0])
+        self.block = hub_block(layout, plan, exposure, goal, threads)
+        self.held_bytes = self.block.inverse.nbytes + plan.table_bytes
         self.known: HubColumns | None = None
         if plan.table_bytes:
-            self.known = hub_columns(problem, layout, plan, self.block, gains[:hubs, 0], threads)
-        most = plan.sweeps_for(problem.tol * (1e-20 if problem.whole_columns else 1e-8))
+            self.known = hub_columns(layout, plan, self.block, gains[:hubs, 0], goal, threads)
+        depth = 1e-20 if problem.whole_columns else 1e-8 * problem.least_entry
+        most = plan.sweeps_for(problem.tol * depth)
         self.calibrate((most if hubs and not self.known else 1, most), plan.seconds_per_step)
 
     def iterate(self, positions: Ints, panel: Floats) -> Histories:

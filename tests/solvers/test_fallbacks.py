@@ -1,0 +1,60 @@
+"""Hard sources are served right, and in bulk: the last resort is far slower than the kernels."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from distsim.graph.adjacency import Adjacency
+from distsim.measures.measure import Request, Scoring
+from distsim.measures.walks import LHN
+from distsim.ranking.accuracy import list_error
+from distsim.ranking.selection import Selection
+from distsim.solvers.fallbacks import try_out
+from distsim.solvers.panels.plan import plan_sweeps, remainders
+from distsim.solvers.panels.sweeps import Sweeps
+from distsim.solvers.problem import Problem
+from distsim.solvers.rules import rules_of
+from distsim.spectrum.lambda1 import find_lambda1
+from tests.graphs import adjacency_of
+
+SIZE = 3000
+
+
+def with_tails():
+    graph = nx.barabasi_albert_graph(SIZE, 6, seed=0)
+    for root in range(15):
+        nx.add_path(graph, [root, *range(len(graph), len(graph) + 50)])
+    return adjacency_of(graph)
+
+
+def with_uneven_weights():
+    graph = nx.random_regular_graph(8, SIZE, seed=0)
+    for *_, data in graph.edges(data=True):
+        data["weight"] = 1.0
+    graph.add_edge(0, 1, weight=1e9)
+    return Adjacency.from_csr(nx.to_scipy_sparse_array(graph), weighted=True)
+
+
+@pytest.mark.parametrize("make", [with_tails, with_uneven_weights])
+def test_tiny_scores_of_few_targets_get_a_solver_of_their_own(make):
+    adjacency = make()
+    vertices = np.arange(adjacency.vertices)
+    selection = Selection(10, (vertices % 150 == 0) & (vertices < SIZE))
+    scoring = Scoring("lhn", "exact", 1e-5, alpha=0.97)
+    request = Request(scoring, find_lambda1(adjacency), adjacency.vertices, selection)
+    scorer = LHN.prepare(adjacency, request)
+    assert any(solver.problem.hard_sources is not None for solver in scorer.walks.solvers)
+    assert try_out(scorer.walks, 10**6).share_left < 0.02
+
+    sources = vertices[::-181]
+    columns = LHN.reference(adjacency, request, sources).T
+    for source, column, targets, scores in zip(sources, columns, *scorer.top(sources), strict=True):
+        assert list_error(targets, scores, column, selection.allowed(adjacency, source), 10) <= 1e-5
+
+
+def test_the_hub_block_is_accurate_enough_where_columns_are_flat():
+    adjacency = adjacency_of(nx.random_regular_graph(6, SIZE, seed=0))
+    problem = Problem(adjacency, 0.999 / 6, 0.999, 1e-2, np.ones(SIZE), Selection(10))
+    plan = plan_sweeps(problem, remainders(problem, 2**30)[1])
+    assert plan.hubs
+    assert Sweeps(problem, rules_of(problem), plan, 1).top(np.arange(64))[1].mean() > 0.9

@@ -9,7 +9,7 @@ from distsim.graph.graph import Graph
 from distsim.graph.outline import Outline
 from distsim.measures.measure import Scoring
 from distsim.measures.table import MEASURES
-from distsim.measures.walks import katz_factor
+from distsim.measures.walks import check_degrees, katz_factor
 from distsim.options import ReadOptions
 from distsim.plan.copied import CopiedGraph, is_lost, place_of, unchanged
 from distsim.plan.memory import Size, plan_memory
@@ -31,6 +31,7 @@ def open_graph(source: Any, options: ReadOptions, scoring: Scoring, runtime: Run
         opened = open_pieces(pieces, options, scoring, runtime)
     if "alpha" in MEASURES[scoring.measure].options:
         katz_factor(scoring, opened.lambda1)
+        check_degrees(scoring, opened.outline.degrees, opened.lambda1)
     return opened
 
 

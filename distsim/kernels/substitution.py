@@ -97,6 +97,24 @@ def whole_columns(factor: Factor, work: Workspace, sources: Ints, columns: Float
 
 
 @borrowing_kernel
+def single_entries(
+    factor: Factor, work: Workspace, sources: Ints, targets: Ints, entries: Floats
+) -> None:
+    """G at each pair of positions, `sources` ascending. A target needs only its own ancestors."""
+    for index, source in enumerate(sources):
+        if index == 0 or source != sources[index - 1]:
+            solve_core(factor, work, sources[index : index + 1])
+            solve_path(factor, work, source, work.on_core[0])
+        length, position = 0, targets[index]
+        while position >= factor.core and not position <= source < factor.subtree_end[position]:
+            work.path[length] = position
+            length, position = length + 1, _parent(factor, position)
+        for step in range(length - 1, -1, -1):
+            work.column[work.path[step]] = _pull(factor, work.column, work.path[step])
+        entries[index] = work.column[targets[index]]
+
+
+@borrowing_kernel
 def solve_core(factor: Factor, work: Workspace, sources: Ints) -> int:
     """The columns on the core for sources under one root. Returns how many rows they enter by."""
     root = factor.root[sources[0]]
@@ -157,11 +175,16 @@ def _forward(factor: Factor, work: Workspace, source: int) -> int:
     while position >= factor.core:
         work.path[length], mass = position, work.forward[position]
         length += 1
-        first, stop = factor.start[position], factor.start[position + 1]
-        for entry in range(first, stop):
+        for entry in range(factor.start[position], factor.start[position + 1]):
             work.forward[factor.earlier[entry]] += factor.values[entry] * mass
-        position = factor.earlier[stop - 1] if stop > first else -1
+        position = _parent(factor, position)
     return length
+
+
+@inner_kernel
+def _parent(factor: Factor, position: int) -> int:
+    stop = factor.start[position + 1]
+    return factor.earlier[stop - 1] if stop > factor.start[position] else -1
 
 
 @inner_kernel

@@ -18,6 +18,7 @@ from distsim.solvers.refinement import Refinement
 
 METHODS = ("exact", "dsd", "block-jacobi", "local")
 SOLVER_SHARE = 0.8  # of tol; the rest covers λ1 and rounding
+LEAST_DEGREE = 1e-100  # of λ1
 LEAST_TOL_TIMES_GAP = 5e-14  # rounding of a few ulps is magnified by 1/(1 − α)
 
 
@@ -45,7 +46,17 @@ def scales(scoring: Scoring, degrees: Floats, lambda1: float) -> tuple[Floats, F
     """(t, s) such that the score of target i for source j is t_i·G_ij·s_j."""
     if scoring.measure == "katz":
         return np.ones_like(degrees), np.ones_like(degrees)
-    return 1 / degrees, degrees.sum() / degrees * lambda1
+    unit = 2.0 ** np.floor(np.log2(lambda1))  # keeps t within float32, whatever the weights' size
+    return unit / degrees, degrees.sum() / degrees * (lambda1 / unit)
+
+
+def check_degrees(scoring: Scoring, degrees: Floats, lambda1: float) -> None:
+    """Dividing by two tiny degrees would turn an entry of G that underflows into a large score."""
+    if scoring.measure == "lhn" and degrees.min() / lambda1 < LEAST_DEGREE:
+        raise InputError(
+            f"lhn divides by degrees, and some vertex has only weights below {LEAST_DEGREE:g} of "
+            "λ1; drop them with --min-weight"
+        )
 
 
 def solve_walks(
@@ -87,7 +98,7 @@ class WalkScorer(Scorer):
         return TopLists(lists.targets, lists.scores * self.source_scale[sources, None])
 
     def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
-        entries = self.walks.entries(sources, targets, block_width=self.dense_blocks(1)[0].stop)
+        entries = self.walks.entries(sources, targets)
         return entries * self.problem.target_scale[targets] * self.source_scale[sources]
 
     def audit(self, sources: Ints) -> dict[str, Any]:

@@ -149,6 +149,10 @@ def _reference_column(source: int, adjacency: Adjacency, request: Request) -> Fl
 
 def _reference(asked: tuple[int, Ints], adjacency: Adjacency, request: Request) -> Floats:
     source, targets = asked
+    if source not in targets:  # the rest of the column need not be accurate then
+        eligible = np.zeros(adjacency.vertices, bool)
+        eligible[targets] = True
+        request = replace(request, selection=Selection(int(eligible.sum()), eligible))
     return _reference_column(source, adjacency, request)[targets]
 
 

@@ -22,6 +22,7 @@ from distsim.ranking.selection import Selection
 from distsim.runtime.runtime import Held, Runtime
 from distsim.solvers.block_jacobi import BlockJacobi, find_adjacent_twins
 from distsim.solvers.block_jacobi_survey import Finding, Question, Targets, error_gains
+from distsim.solvers.problem import by_source
 
 NO_VERTICES = np.empty(0, np.int64)
 
@@ -147,14 +148,13 @@ class _SpreadPairScoring(_SpreadSetup, PairScoring):
             yield block, self.graph.runtime.call(function, block, scores, *shared)
 
     def _scores(self, sources: Ints, targets: Ints) -> Floats:
-        order = np.argsort(sources)
-        groups = np.split(order, np.flatnonzero(np.diff(sources[order], prepend=-1)))[1:]
+        groups = by_source(sources)
         questions = [
-            Question(sources[pairs[0]], len(pairs), NO_VERTICES, only=targets[pairs])
-            for pairs in groups
+            Question(source, len(pairs), NO_VERTICES, only=targets[pairs])
+            for source, pairs in groups
         ]
         scores = np.zeros(len(sources))
-        for pairs, found in zip(groups, self.columns.answer(questions), strict=True):
+        for (_, pairs), found in zip(groups, self.columns.answer(questions), strict=True):
             score_of = dict(zip(found.targets.tolist(), found.scores, strict=True))
             scores[pairs] = [score_of.get(target, 0.0) for target in targets[pairs].tolist()]
         scaled: Floats = scores * self.graph.scales()[1][sources]

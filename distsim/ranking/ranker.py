@@ -56,8 +56,8 @@ class Ranker:
             lists = self.scorer.top(sources)
             kept = (lists.targets >= 0) & (lists.scores >= self.min_score)
             row, place = np.nonzero(kept)
-            rank = place.astype(np.int32) + 1
-            return Matches(sources[row], lists.targets[kept], lists.scores[kept], rank)
+            ranks = place.astype(np.int32) + 1
+            return Matches(sources[row], lists.targets[kept], lists.scores[kept], ranks)
         leaders, list_of = np.unique(self.twins.leader[sources], return_inverse=True)
         list_start, targets, scores = self._with_twins(self.scorer.top(leaders))
         # One more than k, because a list may hold the source itself as its leader's twin.

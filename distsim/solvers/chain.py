@@ -6,7 +6,7 @@ import numpy as np
 
 from distsim.arrays import Bools, Floats, Ints
 from distsim.ranking.selection import TopLists
-from distsim.solvers.problem import NEGLIGIBLE, ColumnSolver, Problem, Solver
+from distsim.solvers.problem import NEGLIGIBLE, ColumnSolver, Problem, Solver, by_source
 
 LEAST_REPORTED = 1e-282  # of G; what underflows on the way to it stays below any tol
 
@@ -40,34 +40,33 @@ class Chain(ColumnSolver):
         lists.targets[underflows], lists.scores[underflows] = -1, 0.0
         return lists, np.ones(len(sources), bool)
 
-    def columns(self, sources: Ints, needed: Bools | None = None) -> Floats:
-        """With `needed`, a mask like the result, only those entries are sure to keep tol."""
+    def columns(self, sources: Ints) -> Floats:
         result = np.empty((self.problem.adjacency.vertices, len(sources)))
         pending = np.arange(len(sources))
         for solver in self.solvers:
             bounded = solver.bounded_columns(sources[pending]) if len(pending) else None
             if bounded is not None:
-                columns, errors = bounded
-                missed = errors > np.maximum(self.problem.tol * (columns - errors), NEGLIGIBLE)
-                result[:, pending] = np.where(columns < NEGLIGIBLE, 0.0, columns)
-                pending = pending[
-                    (missed if needed is None else missed & needed[:, pending]).any(0)
-                ]
+                result[:, pending], missed = self._certified(*bounded)
+                pending = pending[missed.any(0)]
         if len(pending):
             result[:, pending] = self.last.columns(sources[pending])
         return result
 
-    def entries(self, sources: Ints, targets: Ints, block_width: int) -> Floats:
-        """G at each (target, source), from one column for each distinct source."""
-        distinct, column_of = np.unique(sources, return_inverse=True)
-        by_column = np.argsort(column_of, kind="stable")
-        starts = np.arange(0, len(distinct), block_width)
-        blocks = np.split(by_column, np.searchsorted(column_of[by_column], starts))[1:]
-        values = np.empty(len(sources))
-        for start, pairs in zip(starts, blocks, strict=True):
-            block = distinct[start : start + block_width]
-            places = targets[pairs], column_of[pairs] - start
-            needed = np.zeros((self.problem.adjacency.vertices, len(block)), bool)
-            needed[places] = True
-            values[pairs] = self.columns(block, needed)[places]
-        return values
+    def entries(self, sources: Ints, targets: Ints) -> Floats:
+        """G at each (target, source), within tol of itself. Pairs of one source share its solve."""
+        result, pending = np.empty(len(sources)), np.arange(len(sources))
+        for solver in self.solvers:
+            asked = sources[pending], targets[pending]
+            bounded = solver.bounded_entries(*asked) if len(pending) else None
+            if bounded is not None:
+                result[pending], missed = self._certified(*bounded)
+                pending = pending[missed]
+        for source, own in by_source(sources[pending]):
+            pairs = pending[own]
+            result[pairs] = self.last.columns(np.array([source]))[targets[pairs], 0]
+        return result
+
+    def _certified(self, values: Floats, errors: Floats) -> tuple[Floats, Bools]:
+        """The values, and which of them may miss tol."""
+        missed = errors > np.maximum(self.problem.tol * (values - errors), NEGLIGIBLE)
+        return np.where(values < NEGLIGIBLE, 0.0, values), missed

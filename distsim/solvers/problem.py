@@ -76,6 +76,10 @@ class Solver(ABC):
         """Dense columns of G and a bound on each entry's error, if the solver forms them."""
         return None
 
+    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats] | None:
+        """The same for G at each (target, source) alone."""
+        return None
+
 
 class ColumnSolver(Solver):
     """A solver that serves every source, and gives whole columns too."""
@@ -83,3 +87,10 @@ class ColumnSolver(Solver):
     @abstractmethod
     def columns(self, sources: Ints) -> Floats:
         """Dense columns of G, each entry within tol of itself."""
+
+
+def by_source(sources: Ints) -> list[tuple[int, Ints]]:
+    """Each distinct source in ascending order, with the places where it stands."""
+    order = np.argsort(sources, kind="stable")
+    distinct, starts = np.unique(sources[order], return_index=True)
+    return list(zip(distinct.tolist(), np.split(order, starts)[1:], strict=True))

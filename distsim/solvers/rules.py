@@ -40,10 +40,10 @@ def reported_scale(problem: Problem, rules: Rules) -> Floats:
     return np.where(rules.eligible, problem.target_scale, 0.0)
 
 
-def same_component(rules: Rules, sources: Ints) -> Bools:
-    """Vertices × sources: where the columns of G are not zero."""
-    component = rules.group // 2
-    mask: Bools = component[:, None] == component[sources]
+def same_component(rules: Rules, sources: Ints, targets: Ints | None = None) -> Bools:
+    """Where G is not zero: for each (source, target), or else as vertices × sources."""
+    groups = rules.group[:, None] if targets is None else rules.group[targets]
+    mask: Bools = groups // 2 == rules.group[sources] // 2
     return mask
 
 

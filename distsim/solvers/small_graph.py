@@ -25,3 +25,6 @@ class SmallGraph(Solver):
     def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
         columns = self.inverse[sources, : len(self.inverse)].T
         return columns, np.zeros_like(columns)
+
+    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+        return self.inverse[sources, targets], np.zeros(len(sources))

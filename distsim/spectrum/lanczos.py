@@ -6,6 +6,7 @@ is the same for A and for A + σI, so it contains every shifted power iteration 
 eigenvalue is wanted, so three vectors are kept and none is reorthogonalised.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -30,9 +31,11 @@ def largest_eigenvalue(multiply: Callable[[Floats], Floats], size: int, accuracy
     diagonal: list[float] = []
     off_diagonal = [0.0]
     estimates: dict[int, float] = {}
-    next_check = 1
+    next_check, unit = 1, 0.0
     for step in range(1, MAX_STEPS + 1):
-        product = multiply(vector) - off_diagonal[-1] * previous
+        product = multiply(vector)
+        unit = unit or _power_of_two_near(product.max())  # or squares could leave float64's range
+        product = product / unit - off_diagonal[-1] * previous
         diagonal.append(_dot(product, vector))
         product -= diagonal[-1] * vector
         off_diagonal.append(_dot(product, product) ** 0.5)
@@ -41,13 +44,17 @@ def largest_eigenvalue(multiply: Callable[[Floats], Floats], size: int, accuracy
             estimates[step] = estimate
             residual = off_diagonal[-1] * abs(last_component)
             if min(residual, _late_rise(estimates, step)) <= accuracy * estimate:
-                return estimate
+                return estimate * unit
             next_check = step + 1 + step // 32
         previous, vector = vector, product / off_diagonal[-1]
     raise RunError(
         f"the largest eigenvalue did not settle to {accuracy:.0e} in {MAX_STEPS:,} steps; "
         "a larger --tol or a smaller --alpha asks less of it"
     )
+
+
+def _power_of_two_near(value: float) -> float:
+    return math.ldexp(0.5, math.frexp(value)[1])
 
 
 def _dot(left: Floats, right: Floats) -> float:

@@ -111,3 +111,9 @@ def test_katz_centrality_is_the_row_sums():
     weighted = nx.Graph((a, b, {"weight": 1} | data) for a, b, data in GRAPH.edges(data=True))
     found = distsim.katz_centrality(weighted, beta=0.01, weight="weight")
     assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_header_of_single_letters_over_few_pairs(tmp_path):
+    (tmp_path / "pairs.csv").write_text("u,v\na,c\nb,a\n")
+    scores = distsim.pairs([("a", "b"), ("b", "c")], tmp_path / "pairs.csv").to_pandas()["score"]
+    assert list(scores) == pytest.approx([45.029900, 32.825719])

@@ -249,3 +249,17 @@ def test_bad_input_gets_one_message_and_nothing_is_written(tmp_path, edges, flag
 def test_bad_keywords(options, cause):
     with pytest.raises(distsim.InputError, match=cause):
         distsim.topk(LES_MISERABLES, **options)
+
+
+@pytest.mark.parametrize("size", [40, 2500], ids=["dense", "compiled"])
+@pytest.mark.parametrize("weight", [1e-200, 1e45, 1e300])
+def test_the_size_of_the_weights_changes_no_score(size, weight):
+    edges = [(*edge, weight) for edge in nx.barabasi_albert_graph(size, 3, seed=0).edges]
+    scores = distsim.topk(edges, weight=3).to_pandas()["score"]
+    np.testing.assert_allclose(scores, distsim.topk(edges).to_pandas()["score"], rtol=2e-5)
+
+
+def test_degrees_too_small_to_divide_by_are_refused():
+    edges = [(1, 2, 1e-200), (2, 3, 1e-200), (2, 4, 1.0)]
+    with pytest.raises(distsim.InputError, match="--min-weight"):
+        distsim.topk(edges, weight=3)

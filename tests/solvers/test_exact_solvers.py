@@ -88,8 +88,10 @@ def test_fallbacks_serve_every_source_and_entry(name, shape):
     problem = problem._replace(whole_columns=True)
     chain = with_fallbacks(problem, rules_of(problem), SOLVERS[name](problem, 1))
     np.testing.assert_allclose(chain.columns(sources), walks[:, sources], rtol=problem.tol)
-    pairs = np.random.default_rng(0).choice(sources, (2, 60))
-    np.testing.assert_allclose(chain.entries(*pairs, 5), walks[*pairs], rtol=problem.tol)
+    random = np.random.default_rng(0)
+    pairs = np.c_[[sources, sources], random.choice(sources, (2, 3000))]
+    pairs[1, -1000:] = random.integers(len(walks), size=1000)
+    np.testing.assert_allclose(chain.entries(*pairs), walks[*pairs], rtol=problem.tol)
 
 
 @pytest.mark.parametrize("name", ["hub sweeps", "tabled sweeps", "sweeps", "gradients"])

@@ -38,6 +38,8 @@ def judge(row: Row, body: Sequence[Row], known: Container[str] = ()) -> Verdict:
         return Verdict(True)
     if recurs:
         return Verdict(False)
+    if pair and known != ():  # names such as u and v, which the graph has no vertices for
+        return Verdict(True)
     if any(map(is_number, cells)) and not _ends_in_unnamed_series(row, body):
         is_named = all(familiar) or (pair and len(row[pair.first]) > 1)  # as in city1,city2,2024
         return Verdict(False, sure=not is_named or _looks_like(cells[:2], seen))

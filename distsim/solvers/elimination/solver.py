@@ -16,6 +16,7 @@ from distsim.kernels.substitution import (
     Bounds,
     Factor,
     Workspace,
+    single_entries,
     top_lists,
     whole_columns,
 )
@@ -58,6 +59,14 @@ class Elimination(Solver):
         whole_columns(self.factor, self._workspace(), self.position[sources], columns)
         reached = same_component(self.rules, sources)
         return columns.T * reached, 100 * self.underflow * reached
+
+    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+        order = np.argsort(self.position[sources], kind="stable")
+        ends = self.position[sources[order]], self.position[targets[order]]
+        found, values = np.empty((2, len(sources)))
+        single_entries(self.factor, self._workspace(), *ends, found)
+        values[order], reached = found, same_component(self.rules, sources, targets)
+        return values * reached, 100 * self.underflow * reached
 
     def _workspace(self) -> Workspace:
         size, inverse = len(self.position), self.factor.inverse

@@ -65,7 +65,7 @@ class Judge:
             scores[row, places] = values[found]
         rows, places = np.nonzero((targets >= 0) & (scores == 0))
         missing = targets[rows, places]
-        entries = self.exact.entries(self.sample[rows], missing, block_width=16)
+        entries = self.exact.entries(self.sample[rows], missing)
         scores[rows, places] = entries * self.exact.problem.target_scale[missing]
         return scores
 

@@ -20,7 +20,7 @@ from distsim.kernels.panel_top import top_by_upper_bound
 from distsim.kernels.top_list import Rules
 from distsim.ranking.selection import TopLists, round_off_noise
 from distsim.solvers.panels.layout import LEAST_SPILL, Layout
-from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.problem import Problem, Solver, by_source
 from distsim.solvers.rules import in_rank_order, reported_scale, same_component
 
 ITERATION_SHARE = 0.75  # of tol; the rest covers rounding
@@ -104,6 +104,19 @@ class PanelSolver(Solver):
             errors[:, batch] = gains[:, :1] * inward + gains[:, 1:] * outward
         reached = same_component(self.rules, sources)
         return columns * reached, errors * reached
+
+    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+        values, errors = np.zeros((2, len(sources)))
+        connected = np.flatnonzero(same_component(self.rules, sources, targets))
+        groups = by_source(sources[connected])
+        for batch, panel, histories in self._panels(np.array([j for j, _ in groups], np.int64)):
+            inward, outward = self._changes(histories).astype(np.float64) / ITERATION_SHARE
+            for lane, group in enumerate(batch):
+                pairs = connected[groups[group][1]]
+                rows = self.layout.position[targets[pairs]]
+                gains, values[pairs] = self.gains[rows], panel[rows, lane]
+                errors[pairs] = gains[:, 0] * inward[lane] + gains[:, 1] * outward[lane]
+        return values, errors
 
     def _panels(self, sources: Ints) -> Iterator[tuple[Ints, Floats, Histories]]:
         """For each panel: the indices of its sources, the columns, and their changes."""

@@ -99,7 +99,7 @@ def change_goal(problem: Problem, layout: Layout, exposure: Floats, gain: Floats
     there the complement's error is 2·`error`·(g·G·q) of each entry.
     """
     step = layout.rows.factor if layout.weights is None else float(np.median(layout.weights))
-    least = 1e-16 if problem.whole_columns else 0.02 * min(step**2, problem.least_entry)
+    least = 1e-24 if problem.whole_columns else 0.02 * min(step**2, problem.least_entry)
     near = (1 - problem.alpha) * least
     far = 0.02 / max(float(np.sum(exposure * gain)), 1.0)
     return problem.tol * min(near, far)

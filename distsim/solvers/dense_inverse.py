@@ -6,6 +6,7 @@ is the same whoever runs it, and it never holds the whole matrix in float64. Off
 terms have one sign, so tiny entries keep their relative accuracy.
 """
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -43,43 +44,65 @@ def invert(
         strips = list(
             pool.map(lambda start: strip_of(start, min(start + STRIP_ROWS, size)), starts)
         )
-        for pivot in range(len(strips)):
-            _sweep(strips, pivot, size, pool)
-    inverse = np.zeros((size, -(-size // ROW_MULTIPLE) * ROW_MULTIPLE), dtype)
-    for start in starts:
-        rows = inverse[start : start + STRIP_ROWS]
-        np.negative(strips[0], out=rows[:, : start + len(rows)], casting="same_kind")
-        del strips[0]
-        for strip in strips:
-            columns = slice(strip.shape[1] - len(strip), strip.shape[1])
-            rows[:, columns] = -strip[:, start : start + len(rows)].T
+        _Sweeper(strips, size, pool).sweep_all()
+        inverse = np.zeros((size, -(-size // ROW_MULTIPLE) * ROW_MULTIPLE), dtype)
+        while strips:  # each is freed once it is copied, while the result's pages are still unused
+            rows = inverse[_rows_of(strips[0])]
+            list(pool.map(partial(_copy_negated, rows, strips[0]), strips))
+            del strips[0]
     return inverse
 
 
-def _sweep(strips: list[Floats], pivot: int, size: int, pool: ThreadPoolExecutor) -> None:
-    """Goodnight's sweep on one diagonal block. After all of them the strips hold −M⁻¹."""
-    own = slice(pivot * STRIP_ROWS, strips[pivot].shape[1])
-    inverse = _invert_block(strips[pivot][:, own])
-    column = np.zeros((size, len(inverse)))
-    column[: own.start] = strips[pivot][:, : own.start].T
-    for strip in strips[pivot + 1 :]:
-        column[strip.shape[1] - len(strip) : strip.shape[1]] = strip[:, own]
-    update = partial(_update_strip, column, inverse, own, strips[pivot])
-    others = [strip for strip in reversed(strips) if strip is not strips[pivot]]  # longest first
-    list(pool.map(update, others))
-    strips[pivot][:, own] = -inverse
+class _Sweeper:
+    """Goodnight's sweep on each diagonal block in turn. After the last, the strips hold −M⁻¹.
+
+    Its arrays are reused: a Dask worker returns freed memory at once, and would fault it in anew.
+    """
+
+    def __init__(self, strips: list[Floats], size: int, pool: ThreadPoolExecutor) -> None:
+        self.strips, self.size, self.pool = strips, size, pool
+        self.column = np.empty((size, STRIP_ROWS))
+        self.of_thread = threading.local()
+
+    def sweep_all(self) -> None:
+        for pivot in self.strips:
+            own = _rows_of(pivot)
+            others = [strip for strip in reversed(self.strips) if strip is not pivot]  # long first
+            inverting = self.pool.submit(_invert_block, pivot[:, own])
+            list(self.pool.map(partial(self._gather, pivot), others))
+            inverse, self.column[own] = inverting.result(), 0.0
+            list(self.pool.map(partial(self._update, pivot, inverse), others))
+            pivot[:, own] = -inverse
+
+    def _gather(self, pivot: Floats, strip: Floats) -> None:
+        """The strip's rows of the pivot's column."""
+        own, rows = _rows_of(pivot), _rows_of(strip)
+        block = strip[:, own] if rows.start > own.start else pivot[:, rows].T
+        self.column[rows, : len(pivot)] = block
+
+    def _update(self, pivot: Floats, inverse: Floats, strip: Floats) -> None:
+        own, rows, column = _rows_of(pivot), _rows_of(strip), self.column[:, : len(pivot)]
+        if not hasattr(self.of_thread, "product"):
+            self.of_thread.product = np.empty(self.size * STRIP_ROWS)
+        product = self.of_thread.product[: strip.size].reshape(strip.shape)
+        multipliers = column[rows] @ inverse
+        strip -= np.matmul(multipliers, column[: rows.stop].T, out=product)
+        if rows.start > own.start:
+            strip[:, own] = multipliers
+        else:
+            pivot[:, rows] = multipliers.T
 
 
-def _update_strip(
-    column: Floats, inverse: Floats, own: slice, pivot_strip: Floats, strip: Floats
-) -> None:
-    rows = slice(strip.shape[1] - len(strip), strip.shape[1])
-    multipliers = column[rows] @ inverse
-    strip -= multipliers @ column[: rows.stop].T
-    if rows.start > own.start:
-        strip[:, own] = multipliers
+def _rows_of(strip: Floats) -> slice:
+    return slice(strip.shape[1] - len(strip), strip.shape[1])
+
+
+def _copy_negated(rows: Floats, own_strip: Floats, strip: Floats) -> None:
+    """Fill in the part of `own_strip`'s whole rows that `strip` holds."""
+    if strip is own_strip:
+        np.negative(strip, out=rows[:, : strip.shape[1]], casting="same_kind")
     else:
-        pivot_strip[:, rows] = multipliers.T
+        rows[:, _rows_of(strip)] = -strip[:, _rows_of(own_strip)].T
 
 
 def _invert_block(block: Floats) -> Floats:

@@ -95,8 +95,10 @@ def _factor(problem: Problem, plan: EliminationPlan, threads: int) -> Factor:
     pivots = np.ones(size)
     factorize(core, start, earlier, values, pivots)
 
+    system = sp.eye_array(core, format="csr") - steps[:core, :core]
+
     def schur_strip(first: int, stop: int) -> Floats:
-        strip: Floats = np.eye(stop - first, stop, first) - steps[first:stop, :stop].toarray()
+        strip: Floats = system[first:stop, :stop].toarray()
         subtract_from_core(strip, first, start, earlier, values, pivots)
         return strip
 

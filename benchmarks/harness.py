@@ -8,12 +8,15 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
+
+from distsim.plan.memory import USABLE_SHARE, MemoryPlan, Size
+from distsim.runtime.runtime import Worker
 
 SHARED_GRAPHS = Path(
     os.environ.get("DISTSIM_GRAPHS", Path(__file__).resolve().parents[2] / "shared/data/graphs")
@@ -55,6 +58,13 @@ def fastest_topk(graph: Path, folder: Path, *flags: object) -> Run:
         shutil.rmtree(folder, ignore_errors=True)
         runs.append(run_distsim("topk", graph, "-o", folder, *flags))
     return min(runs, key=lambda run: run.seconds)
+
+
+def planned_peak(plan: Callable[..., MemoryPlan], run: Run, workers: int, limit_bytes: int) -> int:
+    """What the planner expects of a one-thread worker, for a graph with integer ids."""
+    vertices, edges = run.summary["vertices"], run.summary["edges"]
+    size, crew = Size(vertices, edges, False, 8 * vertices), [Worker(1, limit_bytes, "")] * workers
+    return int(USABLE_SHARE * plan(size, crew).needed_bytes)
 
 
 def _watch_memory(pid: int, peaks: dict[int, int], finished: threading.Event) -> None:

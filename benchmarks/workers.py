@@ -1,42 +1,68 @@
-"""Two worker processes against one, with their peak memory. The rows must be the same."""
+"""Two worker processes against one, and their peak memory against the planner's formula.
 
-import sys
+Two cores seldom do twice the work of one. The control shows what these do: two one-worker jobs
+side by side, which share nothing but the machine.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pyarrow.parquet as pq
 
 from benchmarks.harness import (
     SHARED_GRAPHS,
-    gibibytes,
+    Run,
+    planned_peak,
     print_table,
     run_distsim,
     scratch,
     seconds_text,
 )
+from benchmarks.scaling import generate
+from distsim.plan.memory import copied_plan
+
+GRAPH = SHARED_GRAPHS / "tech-RL-caida.edges.gz"
+ROUNDS = 3
+TIME_HEADERS = ("One worker", "Two workers", "Speed-up", "Two jobs at once", "The machine's own")
+MEMORY_HEADERS = ("Job on two workers", "Time", "Largest worker, MiB", "Planned, MiB")
+
+
+def measure_round(folder: Path) -> tuple[Run, Run, float]:
+    """One worker, two workers, and the seconds of two jobs at once. All give the same rows."""
+
+    def job(name: str, workers: int = 1) -> Run:
+        return run_distsim("topk", GRAPH, "-o", folder / name, "--workers", workers)
+
+    one, two = job("one"), job("two", workers=2)
+    with ThreadPoolExecutor(2) as pool:
+        together = max(run.seconds for run in pool.map(job, ("left", "right")))
+    assert pq.read_table(folder / "one").equals(pq.read_table(folder / "two"))
+    run_distsim("verify", GRAPH, folder / "two")
+    return one, two, together
+
+
+def time_row(one: Run, two: Run, together: float) -> list[str]:
+    ours = seconds_text(one.seconds), seconds_text(two.seconds), f"{one.seconds / two.seconds:.2f}×"
+    return [*ours, seconds_text(together), f"{2 * one.seconds / together:.2f}×"]
+
+
+def memory_row(name: str, run: Run) -> list[object]:
+    planned = planned_peak(copied_plan, run, workers=2, limit_bytes=0)
+    return [name, seconds_text(run.seconds), run.worker_bytes >> 20, planned >> 20]
 
 
 def main() -> None:
-    graph = Path(sys.argv[1]) if sys.argv[1:] else SHARED_GRAPHS / "tech-RL-caida.edges.gz"
+    rounds = []
     with scratch() as folder:
         run_distsim("topk", SHARED_GRAPHS / "email-Enron.txt.gz", "-o", folder / "warm-up")
-        runs = {
-            count: run_distsim("topk", graph, "-o", folder / str(count), "--workers", count)
-            for count in (1, 2)
-        }
-        assert pq.read_table(folder / "1").equals(pq.read_table(folder / "2"))
-        run_distsim("verify", graph, folder / "2")
-    print_table(
-        ("Workers", "Time", "Against one", "Largest worker", "Client"),
-        (
-            (
-                count,
-                seconds_text(run.seconds),
-                f"{runs[1].seconds / run.seconds:.2f}×",
-                *map(gibibytes, (run.worker_bytes, run.client_bytes)),
-            )
-            for count, run in runs.items()
-        ),
-    )
+        for number in range(ROUNDS):
+            rounds.append(measure_round(folder / f"round-{number}"))
+        print_table(TIME_HEADERS, (time_row(*measured) for measured in rounds))
+        large = generate(folder, "chung-lu", 10**6)
+        local = run_distsim("topk", large, "-o", folder / "out", "--method=local", "--workers", 2)
+    largest = max((two for _, two, _ in rounds), key=lambda run: run.worker_bytes)
+    jobs = {"tech-RL-caida, `exact`": largest, "Chung-Lu, 1M vertices, `local`": local}
+    print_table(MEMORY_HEADERS, (memory_row(*job) for job in jobs.items()))
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ ROW_MULTIPLE = 16  # kernels read whole lanes
 
 
 def inverse_seconds(size: float) -> float:
-    return 5e-11 * size**3 + 2e-8 * size**2
+    return 3e-11 * size**3 + 1.5e-8 * size**2
 
 
 def inverse_bytes(size: float, itemsize: int) -> float:

@@ -71,5 +71,5 @@ def _seconds(
     setup = inverse_seconds(core) + 2e-9 * fill + 2e-7 * (int(start[-1]) + size)
     # Rows of the core come from memory once for each group of sources, and then from the cache.
     fetched_rows = min(root_rows / size, root_rows / size / 16 + distinct_rows / sources) + 1
-    dense = core * itemsize * (3e-11 * root_rows / size + 1.5e-10 * fetched_rows)
-    return setup, 1e-5 + 1.2e-8 * path / size + dense
+    dense = core * itemsize * (2e-11 * root_rows / size + 9e-11 * fetched_rows)
+    return setup, 1e-5 + 7e-9 * path / size + dense

@@ -14,7 +14,8 @@ FIGURE = Path(__file__).resolve().parents[1] / "docs/figures/scaling.png"
 EDGES_PER_VERTEX = 4
 SIZES = (10_000, 30_000, 100_000, 300_000, 1_000_000)
 EXACT_RUN_UP_TO = 100_000  # beyond it the time is --dry-run's estimate
-USUAL = (10, 1e-2)
+USUAL = (10, 1e-2)  # k and tol
+HARDER = {300_000: [(100, 1e-2), (10, 1e-3)]}
 HEADERS = ("Model", "Vertices", "k", "tol", "distsim", "Peak memory", "Baseline", "Against it")
 HEADERS += ("Within tol", "Worst error")
 
@@ -83,8 +84,7 @@ def main() -> None:
             run_distsim("topk", warm_up, "-o", folder / method, "--method", method)
         for vertices in SIZES:
             path = generate(folder, "chung-lu", vertices)
-            harder = [(100, 1e-2), (10, 1e-3)] if vertices == SIZES[-1] else []
-            results = measure(path, [USUAL, *harder])
+            results = measure(path, [USUAL, *HARDER.get(vertices, [])])
             run, baseline, _ = results[0]
             exact = exact_seconds(path, vertices)
             points.append(Point(run.summary["vertices"], baseline, exact, run.seconds))

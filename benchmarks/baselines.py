@@ -20,6 +20,7 @@ from benchmarks.truth import System, gradient_iterates
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 WIDTHS = (16, 32, 64)
+ORACLE_SOURCES = 32  # fewer can miss the slow ones, which lie near the hubs
 FACTOR_SECONDS = 60
 DENSE_VERTICES = 12_000
 BIG_GRAPH = 300_000  # one width will do: all are far out of cache
@@ -33,13 +34,13 @@ def top_k(system: System, columns: np.ndarray, sources: np.ndarray, k: int) -> n
 
 
 def conjugate_gradients(system: System, k: int, tol: float) -> float:
-    steps = _steps_needed(system, gradient_iterates, 32, k, tol)
+    steps = _steps_needed(system, gradient_iterates, k, tol)
     widths = WIDTHS if system.size < BIG_GRAPH else (32,)
     return min(_time_steps(system, gradient_iterates, steps, width, k) for width in widths)
 
 
 def papers_iteration(system: System, k: int, tol: float) -> float:
-    steps = _steps_needed(system, _paper_iterates, 8, k, tol, every=10)
+    steps = _steps_needed(system, _paper_iterates, k, tol, every=10)
     return _time_steps(system, _paper_iterates, 20, 32, k) * steps / 20
 
 
@@ -73,15 +74,13 @@ def _paper_iterates(system: System, sources: np.ndarray) -> Iterator[tuple[np.nd
         yield columns, None
 
 
-def _steps_needed(
-    system: System, iterates: Callable, width: int, k: int, tol: float, every: int = 1
-) -> int:
-    sources = system.sample(width)
+def _steps_needed(system: System, iterates: Callable, k: int, tol: float, every: int = 1) -> int:
+    sources = system.sample(ORACLE_SOURCES)
     truth = system.true_columns(sources, k, tol)
     for step, (columns, _) in enumerate(iterates(system, sources), start=1):
         if step % every == 0 and all(
             _keeps_tol(system, columns[:, [lane]], truth[:, lane], sources[[lane]], k, tol)
-            for lane in range(width)
+            for lane in range(len(sources))
         ):
             return step
     raise AssertionError("the iterates never end")

@@ -22,7 +22,7 @@ from benchmarks.scaling import generate
 from distsim.plan.memory import copied_plan
 
 GRAPH = SHARED_GRAPHS / "tech-RL-caida.edges.gz"
-ROUNDS = 3
+ROUNDS = 2
 TIME_HEADERS = ("One worker", "Two workers", "Speed-up", "Two jobs at once", "The machine's own")
 MEMORY_HEADERS = ("Job on two workers", "Time", "Largest worker, MiB", "Planned, MiB")
 

@@ -14,7 +14,7 @@ from distsim.errors import DistsimWarning, InputError
 from distsim.graph.ids import find, locate
 from distsim.graph.outline import Outline
 from distsim.options import MatchOptions, SourceOptions
-from distsim.ranking.selection import Selection
+from distsim.ranking.selection import Selection, mask_of
 
 
 def check_matching(options: MatchOptions) -> None:
@@ -94,12 +94,6 @@ def locate_listed(
             raise
         row = int(np.argmax(find(ids, listed) < 0))
         raise InputError(f"{_place(origin, encoding, row, listed[row].as_py())}: {error}") from None
-
-
-def mask_of(vertices: Ints, size: int) -> Bools:
-    mask = np.zeros(size, bool)
-    mask[vertices] = True
-    return mask
 
 
 def _read_ids(given: Any, flag: str, outline: Outline, encoding: str | None) -> Any:

@@ -31,6 +31,7 @@ from distsim.output.rows import Rows
 from distsim.plan.copied import unchanged
 from distsim.plan.opened import Ranking
 from distsim.ranking.ranker import Matches
+from distsim.ranking.selection import mask_of
 
 GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions)
 
@@ -140,7 +141,7 @@ class _Search:
     def _lay_out(self, folder: OutputFolder) -> tuple[Footer, list[Block]]:
         masks: dict[str, Bools] = {} if self.targets is None else {"targets": self.targets}
         if len(self.sources) < self.outline.vertices:
-            masks["sources"] = choosing.mask_of(self.sources, self.outline.vertices)
+            masks["sources"] = mask_of(self.sources, self.outline.vertices)
         options = choosing.recorded(self.matching)
         footer = self.job.footer("topk", options, options, [*masks], *masks.values())
         blocks = self._blocks(folder.earlier_part_count(footer))

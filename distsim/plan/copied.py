@@ -13,8 +13,9 @@ from distsim.measures.table import MEASURES
 from distsim.plan.opened import OpenGraph, Pairs, PairScoring, Ranking, Sources, Value
 from distsim.ranking.accuracy import list_error
 from distsim.ranking.ranker import Ranker
-from distsim.ranking.selection import Selection
+from distsim.ranking.selection import Selection, mask_of
 from distsim.runtime.runtime import Held, Runtime
+from distsim.solvers.problem import by_source
 
 REUSE_FACTOR = 16  # a set-up made for this many times fewer sources may be the wrong one
 
@@ -47,10 +48,11 @@ class CopiedGraph(OpenGraph):
         return [errors[place] for place in range(len(lists))]
 
     def reference_scores(self, sources: Ints, targets: Ints) -> Floats:
-        asked = [(source, targets[sources == source]) for source in np.unique(sources)]
+        places = dict(by_source(sources))
+        asked = [(source, targets[own]) for source, own in places.items()]
         scores, request = np.empty(len(sources)), self._request(len(asked))
         for (source, _), found in self.runtime.each(_reference, asked, self.adjacency, request):
-            scores[sources == source] = found
+            scores[places[source]] = found
         return scores
 
     def _scorer(self, source_count: int) -> Held:
@@ -150,8 +152,7 @@ def _reference_column(source: int, adjacency: Adjacency, request: Request) -> Fl
 def _reference(asked: tuple[int, Ints], adjacency: Adjacency, request: Request) -> Floats:
     source, targets = asked
     if source not in targets:  # the rest of the column need not be accurate then
-        eligible = np.zeros(adjacency.vertices, bool)
-        eligible[targets] = True
+        eligible = mask_of(targets, adjacency.vertices)
         request = replace(request, selection=Selection(int(eligible.sum()), eligible))
     return _reference_column(source, adjacency, request)[targets]
 

@@ -18,7 +18,7 @@ from distsim.plan.opened import OpenGraph, Pairs, PairScoring, Ranking, Setup, S
 from distsim.plan.spread_reference import reference_column
 from distsim.ranking.accuracy import list_error
 from distsim.ranking.ranker import Matches
-from distsim.ranking.selection import Selection
+from distsim.ranking.selection import Selection, mask_of
 from distsim.runtime.runtime import Held, Runtime
 from distsim.solvers.block_jacobi import BlockJacobi, find_adjacent_twins
 from distsim.solvers.block_jacobi_survey import Finding, Question, Targets, error_gains
@@ -56,9 +56,8 @@ class SpreadGraph(OpenGraph):
 
     def reference_scores(self, sources: Ints, targets: Ints) -> Floats:
         scores = np.empty(len(sources))
-        for source in np.unique(sources):
-            allowed, own = np.zeros(self.matrix.vertices, bool), sources == source
-            allowed[targets[own]] = True
+        for source, own in by_source(sources):
+            allowed = mask_of(targets[own], self.matrix.vertices)
             scores[own] = self._reference(source, allowed, int(allowed.sum()))[targets[own]]
         return scores
 

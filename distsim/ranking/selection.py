@@ -43,6 +43,12 @@ class TopLists(NamedTuple):
         return cls(np.full((sources, k), -1, np.int32), np.zeros((sources, k)))
 
 
+def mask_of(vertices: Ints, size: int) -> Bools:
+    mask = np.zeros(size, bool)
+    mask[vertices] = True
+    return mask
+
+
 def round_off_noise(score: Score) -> Score:
     """Keep 42 bits (Veltkamp's split), so that scores equal but for rounding mostly tie."""
     scaled = score * TIE_SPLITTER

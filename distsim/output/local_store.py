@@ -51,8 +51,8 @@ class LocalStore:
             try:
                 yield claim
             finally:
-                if claim is not None and self.has_claim(claim):
-                    shutil.rmtree(self.staging / claim, ignore_errors=True)
+                if claim is not None:
+                    self._revoke(claim)
                 with suppress(OSError):
                     self.staging.rmdir()
 
@@ -104,8 +104,8 @@ class LocalStore:
             return None
         claim = uuid4().hex
         try:
-            for older in self.staging.glob("[0-9a-f]" * len(claim)):
-                shutil.rmtree(older, ignore_errors=True)
+            for older in list(self.staging.glob("[0-9a-f]" * len(claim))):
+                self._revoke(older.name)
             (self.staging / claim).mkdir(parents=True)
             # A bind mount is no mount point to `ismount`, yet nothing can be renamed into it.
             with suppress(FileNotFoundError):
@@ -114,6 +114,15 @@ class LocalStore:
             shutil.rmtree(self.staging / claim, ignore_errors=True)
             return None
         return claim
+
+    def _revoke(self, claim: str) -> None:
+        """Renamed first, since removal fails if a task stages a file meanwhile.
+
+        What is left then is a claim that no job holds, which the next one clears.
+        """
+        with suppress(OSError):
+            unheld = (self.staging / claim).rename(self.staging / uuid4().hex)
+            shutil.rmtree(unheld, ignore_errors=True)
 
     def _write_unstaged(self, name: str, data: bytes | memoryview) -> None:
         """Linux can name a file after writing it. Elsewhere a crash may leave a cut-off part."""

@@ -249,3 +249,14 @@ def test_links_urls_and_odd_names_reach_the_folder(job, out, finished, tmp_path,
     for odd in (tmp_path / "new" / "a [1] *é", tmp_path / ("n" * 255)):
         succeed(*job, "-o", odd)
         assert contents(odd) == finished
+
+
+def test_a_claim_is_revoked_though_a_task_keeps_its_folder_from_being_removed(out, monkeypatch):
+    store = LocalStore(str(out))
+    with store.claimed() as claim, monkeypatch.context() as busy:
+        busy.setattr("shutil.rmtree", lambda *_, **__: None)  # as when a file appears meanwhile
+        store._new_claim()
+        assert not store.has_claim(claim)
+    with store.claimed():
+        pass
+    assert [*out.parent.iterdir()] == [out]

@@ -30,7 +30,7 @@ NUMBERS = pa.array(range(20))
         ("Bbo\nBob\n", ["Bbo", "Bob"]),
         ("Bob\nNo Such\nZoë\n", ["Bob", "No Such", "Zoë"]),
         ("source\nZoë\n".encode("utf-16"), ["Zoë"]),
-        (gzip.compress(b"Bob\n"), ["Bob"]),
+        (gzip.compress(b"Bob\n", mtime=0), ["Bob"]),
         (",0\n0,Bob\n1,Zoë\n", ["Bob", "Zoë"]),
         ("age;Node\n3;Bob\n4;Zoë\n", ["Bob", "Zoë"]),
         ("Bob,\nZoë,\n", ["Bob", "Zoë"]),

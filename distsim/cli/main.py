@@ -18,6 +18,7 @@ from distsim.cli.table import COMMANDS
 from distsim.cli.terminal import complain, tolerate_any_text
 from distsim.errors import InputError, RunError
 from distsim.runtime.blas import limit_before_loading
+from distsim.runtime.worker_start import claim_process
 from distsim.version import __version__
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
@@ -26,6 +27,7 @@ OBJECTS_PER_COLLECTION = 50_000
 
 def main() -> NoReturn:
     limit_before_loading()
+    claim_process()
     tolerate_any_text()
     logging.disable(logging.ERROR)  # libraries log the faults that we report in one message
     # Imports make many objects and no garbage; searching them slows both start and exit.

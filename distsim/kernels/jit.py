@@ -36,3 +36,8 @@ def _compile(function: Function, **settings: bool) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable, so compile in every process
         return cast(Function, numba.njit(**options)(function))
+
+
+@kernel
+def load_numba() -> None:
+    """The first kernel to be called, whichever it is, has Numba spend 0.3 s on loading itself."""

@@ -83,7 +83,8 @@ class ClusterRuntime:
         finished: SimpleQueue[Future[Any] | None] = SimpleQueue()
         try:
             while True:
-                batch = list(islice(waiting, max(TASKS_PER_CORE * self.cores - len(running), 0)))
+                room = TASKS_PER_CORE * self.cores - len(running)
+                batch = list(islice(waiting, room if room >= len(running) else 0))  # few messages
                 for future, item in self._submit(function, group, batch, shared):
                     running[future] = item
                     future.add_done_callback(finished.put)

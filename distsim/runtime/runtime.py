@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
+DASHBOARD_SECONDS = 60  # below this, starting a dashboard would be felt
+
 # A value kept where the tasks run. Passed as an argument, it reaches the task as the value.
 Held = Any
 

@@ -4,13 +4,13 @@ import math
 import os
 import sys
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from distsim.errors import InputError
 from distsim.options import ClusterOptions
+from distsim.runtime import worker_start
 from distsim.runtime.blas import one_blas_thread
 from distsim.runtime.machine import usable_cores
 from distsim.runtime.runtime import Runtime
@@ -30,19 +30,20 @@ def open_runtime(options: ClusterOptions) -> Iterator[Runtime]:
         if not (client or options.workers or options.scheduler or _scheduler_is_configured()):
             yield ThreadRuntime()
             return
+        if options.workers is not None:
+            start_method = worker_start.begin()
+            from distsim.runtime.local_workers import local_workers
+
+            yield opened.enter_context(local_workers(options.workers, options, start_method))
+            return
         from distsim.runtime.cluster import ClusterRuntime
-        from distsim.runtime.connect import existing_scheduler, worker_processes
+        from distsim.runtime.connect import existing_scheduler
 
         if client is not None:
             yield ClusterRuntime(lambda: client, options.timeout)
-        elif options.workers is None:
+        else:
             scheduler = existing_scheduler(options.scheduler, options.timeout)
             yield ClusterRuntime(lambda: opened.enter_context(scheduler), options.timeout)
-        else:
-            processes = worker_processes(options.workers, options.memory_limit)
-            with ThreadPoolExecutor(1) as aside:
-                starting = aside.submit(opened.enter_context, processes)
-                yield ClusterRuntime(starting.result, options.timeout)
 
 
 def _check(options: ClusterOptions) -> None:

@@ -9,9 +9,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from distsim.runtime.machine import usable_cores, usable_memory
-from distsim.runtime.runtime import Held, Item, Runtime, Value, Worker
-
-DASHBOARD_SECONDS = 60  # below this, starting a dashboard would be felt
+from distsim.runtime.runtime import DASHBOARD_SECONDS, Held, Item, Runtime, Value, Worker
 
 
 class ThreadRuntime:

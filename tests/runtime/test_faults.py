@@ -121,7 +121,7 @@ def test_a_killed_or_interrupted_client_is_resumed(cluster, job, out, clean, gat
 def test_ctrl_c_closes_local_workers_quietly(graph, out):
     client = start_distsim("topk", graph, "-o", out, *SLOW, "--workers", 1, "--quiet")
     wait_until(lambda: list(out.glob("part-*")))
-    children = psutil.Process(client.pid).children()
+    children = psutil.Process(client.pid).children(recursive=True)
     os.killpg(client.pid, signal.SIGINT)
     _, errors = client.communicate(timeout=100)
     assert client.returncode == 130

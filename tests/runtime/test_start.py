@@ -60,6 +60,11 @@ def test_worker_processes_listen_on_loopback_only_and_end_with_the_job():
         assert [tuple(worker) for worker in runtime.workers()] == [(1, 2**30, "127.0.0.1")]
         pid = runtime.call(os.getpid)
         assert pid != os.getpid()
+        with runtime.dashboard(1) as address:
+            assert address is None
+        for _ in range(2):
+            with runtime.dashboard(1000) as address:
+                assert b"bokeh" in build_opener(ProxyHandler({})).open(address).read()
         assert listening_hosts() == {"127.0.0.1"}
     assert not psutil.pid_exists(pid)
 

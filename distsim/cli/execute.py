@@ -15,6 +15,7 @@ from distsim.cli.table import IDS, Command
 from distsim.cli.terminal import complain
 from distsim.errors import DistsimWarning, InputError
 from distsim.options import OutputOptions
+from distsim.runtime import worker_start
 
 
 def execute(command: Command, values: dict[str, Any]) -> None:
@@ -27,6 +28,8 @@ def execute(command: Command, values: dict[str, Any]) -> None:
     if IDS in command.arguments:
         arguments += arguments.pop()
     show = "distsim.cli.matches:show_csv" if as_csv else command.show
+    if values.get("workers"):
+        worker_start.begin()  # ahead of this process's own imports
     try:
         with _reporting(quiet):
             put_off_unused_parts_of_numpy()

@@ -1,8 +1,6 @@
 """Options that choose vertices, as vertex indices: whose matches, and which may be matches."""
 
 import math
-import os
-import re
 import warnings
 from typing import Any
 
@@ -90,10 +88,12 @@ def locate_listed(
     try:
         return locate(ids, listed, what)
     except InputError as error:
-        if not isinstance(origin, str | os.PathLike) or not os.path.isfile(origin):
-            raise
+        from distsim.read.id_places import place_of_id
+
         row = int(np.argmax(find(ids, listed) < 0))
-        raise InputError(f"{_place(origin, encoding, row, listed[row].as_py())}: {error}") from None
+        if place := place_of_id(origin, encoding, row, listed[row].as_py()):
+            raise InputError(f"{place}: {error}") from None
+        raise
 
 
 def _read_ids(given: Any, flag: str, outline: Outline, encoding: str | None) -> Any:
@@ -103,17 +103,3 @@ def _read_ids(given: Any, flag: str, outline: Outline, encoding: str | None) -> 
     if not len(ids):
         raise InputError(f"{flag} lists no ids")
     return ids
-
-
-def _place(path: Any, encoding: str | None, row: int, vertex: object) -> str:
-    """The readers keep no line numbers, so the id is sought again, from its row onwards."""
-    from distsim.read.files import list_files
-    from distsim.read.formats.table import binary_format
-    from distsim.read.text import Text
-
-    text = Text(list_files(path)[0], encoding)
-    field = re.compile(rf"""(^|[\s,;|"']){re.escape(str(vertex))}($|[\s,;|"'])""")
-    for number, line in () if binary_format(text) else text.lines():
-        if number > row and field.search(line):
-            return text.place(number)
-    return f"{text.name}, row {row + 1}"

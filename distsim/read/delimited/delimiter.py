@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from distsim.errors import InputError
-from distsim.read.delimited.dialect import WHITESPACE, Dialect
+from distsim.read.delimited.dialect import DOUBLE_COLON, WHITESPACE, Dialect
 
 # In order of preference: a tab or semicolon in every line is rarely there by chance; a space is.
 NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "pipe", WHITESPACE: "space"}
@@ -22,14 +22,18 @@ class _Trial(NamedTuple):
 def given_delimiter(text: str) -> str:
     by_name = {name: mark for mark, name in NAMES.items()} | {"\\t": "\t", "whitespace": WHITESPACE}
     delimiter = by_name.get(text.lower(), text)
-    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
-        raise InputError(f"--delimiter takes one ASCII character, tab or space, not {text!r}")
+    is_character = len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n\0'
+    if not is_character and delimiter != DOUBLE_COLON:
+        raise InputError(f"--delimiter takes one ASCII character, ::, tab or space, not {text!r}")
     return delimiter
 
 
 def guess_delimiter(lines: Sequence[str], comment_marks: str) -> tuple[str | None, list[str]]:
     """The delimiter that gives the most lines one width; None if there is only one column."""
     trials = [trial for mark in NAMES if (trial := _try(Dialect(mark, comment_marks), lines))]
+    colons = _try(Dialect(DOUBLE_COLON, comment_marks), lines)
+    if colons and _colons_separate(colons, trials):
+        return DOUBLE_COLON, []
     if not trials:
         return None, []
     marked = [trial for trial in trials if trial.delimiter != WHITESPACE]
@@ -56,7 +60,7 @@ def common_width(rows: Sequence[Sequence[str]]) -> int:
 
 
 def _try(dialect: Dialect, lines: Sequence[str]) -> _Trial | None:
-    marks = " \t" if dialect.delimiter == WHITESPACE else str(dialect.delimiter)
+    marks = " \t" if dialect.delimiter == WHITESPACE else [str(dialect.delimiter)]
     if not any(mark in line for line in lines for mark in marks):
         return None
     rows = [row for line in lines if (row := dialect.split(line)) and len(row) > 1]
@@ -65,6 +69,20 @@ def _try(dialect: Dialect, lines: Sequence[str]) -> _Trial | None:
     fitting = [row for row in rows if len(row) == width]
     share = (len(fitting) + 0.9 * (len(rows) - len(fitting))) / len(lines)
     return _Trial(str(dialect.delimiter), fitting, share) if rows else None
+
+
+def _colons_separate(colons: _Trial, others: list[_Trial]) -> bool:
+    """Whether `::` stands between the fields, and not within ids such as `Gene::7`."""
+    if colons.share <= 0.5:
+        return False
+    rivals = [trial for trial in others if trial.share > colons.share / 2]
+    numbered = sum(row[0].isdecimal() and row[1].isdecimal() for row in colons.rows)
+    if not rivals or 2 * numbered > len(colons.rows):
+        return True
+    if rivals[0].delimiter != WHITESPACE:
+        return False
+    spaced = rivals[0].rows
+    return DOUBLE_COLON in spaced[-1] or (_shares_ids(colons.rows) and not _shares_ids(spaced))
 
 
 def _has_only_decimal_commas(rows: list[list[str]]) -> bool:

@@ -8,6 +8,7 @@ from distsim.read.id_columns import SPREADSHEET_ERROR
 
 USUAL_MARKS = "#%"
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
+DOUBLE_COLON = "::"  # the one delimiter of two characters
 WIDE_PADDING = "\xa0\u2007\u2009\u200b\u202f\u3000"
 PADDING = " \t\n\v\f" + WIDE_PADDING
 
@@ -68,8 +69,9 @@ class Dialect:
             return re.compile(rf"(?:{_QUOTED}|{_ESCAPED}|{_UNCLOSED}|([^ \t]*))(?:([ \t]+)|\Z)")
         mark = re.escape(self.delimiter or "\0")
         pad = " *+" if self.delimiter == "\t" else r"[ \t]*+"
+        bare = "(?:[^:]|:(?!:))*+" if self.delimiter == DOUBLE_COLON else f"[^{mark}]*"
         return re.compile(
-            rf"{pad}(?:(?:{_QUOTED}|{_ESCAPED}){pad}|{_UNCLOSED}|([^{mark}]*))(?:({mark})|\Z)"
+            rf"{pad}(?:(?:{_QUOTED}|{_ESCAPED}){pad}|{_UNCLOSED}|({bare}))(?:({mark})|\Z)"
         )
 
     def _split_quoted(self, line: str) -> list[str] | None:

@@ -28,9 +28,16 @@ def find_preamble(
     header: bool | None,
     wanted: Sequence[str],
     known: Container[str],
+    earlier_header: tuple[str, ...] | None,
 ) -> Preamble:
     """`header` is the user's word, and `wanted` are the column names that the user gave."""
     title = title_length(records, wanted, known, may_have_header=header is not False)
+    # A later part has the first part's header, however doubtful that looks, or may have none.
+    if earlier_header and header is not False:
+        if tuple(records[title].fields) == earlier_header:
+            header = True
+        elif not all(map(is_number, earlier_header)):
+            header = None
     counts = records[title] if _is_count_line(records[title:]) and not header else None
     first, *rest = records[title + bool(counts) :]
     body = [record.fields for record in rest]

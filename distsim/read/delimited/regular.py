@@ -9,7 +9,13 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from distsim.read.arrow_arrays import from_texts
-from distsim.read.delimited.dialect import PADDING, ROW_COUNT, WHITESPACE, WIDE_PADDING
+from distsim.read.delimited.dialect import (
+    DOUBLE_COLON,
+    PADDING,
+    ROW_COUNT,
+    WHITESPACE,
+    WIDE_PADDING,
+)
 from distsim.read.delimited.layout import Layout
 from distsim.read.id_columns import narrowed
 from distsim.read.text import Block
@@ -30,6 +36,8 @@ def parse_regular(
         return None
     if delimiter == WHITESPACE and b'"' not in data:
         data = _single_spaced(data)
+    if delimiter == DOUBLE_COLON:  # Arrow takes only one character
+        data, delimiter = data.replace(b"::", b"\t"), "\t"
     try:
         table = _read_csv(data, delimiter, layout.width, [*ids, *others])
     except pa.ArrowInvalid:
@@ -52,6 +60,8 @@ def _is_plain(data: bytes, layout: Layout) -> bool:
         return False
     if delimiter == WHITESPACE and not data.isascii() and _matches(data, f"[{WIDE_PADDING}]"):
         return False
+    if delimiter == DOUBLE_COLON:
+        return b'"' not in data and b"\t" not in data
     if b'"' not in data:
         return True
     mark = _literal(delimiter)

@@ -71,11 +71,12 @@ def sniff(
     names: Sequence[str] = (),
     known: Callable[[list[str]], Container[str]] | None = None,
     one_column: bool = False,
+    earlier_header: tuple[str, ...] | None = None,
 ) -> Sniffed | None:
     """None for a file without rows.
 
     `names` are columns that the user asked for, and `known` picks out the ids of a graph from
-    some texts. Both help to tell a header from data.
+    some texts. Both help to tell a header from data, as does the header of an earlier part.
     """
     marks = comment_marks(options)
     lines = first_lines(text, marks)
@@ -90,7 +91,7 @@ def sniff(
         return None
 
     marked = [(number, line) for number, line in lines if dialect.is_marked(line)]
-    preamble = find_preamble(rows, marked, dialect, options.header, names, in_graph)
+    preamble = find_preamble(rows, marked, dialect, options.header, names, in_graph, earlier_header)
     body = [row.fields for row in rows if row.line >= preamble.first_line]
     layout = _shape(dialect, preamble, body)
     if options.comment is None:

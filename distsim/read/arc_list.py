@@ -1,7 +1,7 @@
 """Arcs gathered one at a time, by the readers of formats that declare their vertices."""
 
 from array import array
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Container, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -49,12 +49,10 @@ class ArcList:
     def make_undirected(self) -> None:
         self._two_way = bytearray([True]) * len(self)
 
-    def refuse_undeclared(self, declared: Mapping[Any, Any]) -> None:
+    def refuse_undeclared(self, declared: Container[Any], fault: str = "is never declared") -> None:
         for vertex, number in self._numbers.items():
             if vertex not in declared:
-                raise InputError(
-                    f"{self._first_place(number)}: the vertex {vertex!r} is never declared"
-                )
+                raise InputError(f"{self._first_place(number)}: the vertex {vertex!r} {fault}")
 
     def table(
         self,

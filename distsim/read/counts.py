@@ -10,14 +10,10 @@ class Count(NamedTuple):
     rows: int
     place: str
     # A comment only warns, since users leave it in place when they take a sample of the rows.
-    # A "first row" is an edge, unless it happens to count the others.
-    stated_in: Literal["header", "comment", "first row"] = "header"
+    stated_in: Literal["header", "comment"] = "header"
 
     def check(self, found: int) -> list[str]:
         """Refuse a different count, or warn of it."""
-        if self.stated_in == "first row":
-            doubt = f"{self.place} was read as an edge, but may be a count; --header skips it"
-            return [doubt] if found == self.rows + 1 else []
         problem = f"{self.place} declares {self.rows:,} edges, but {found:,} follow"
         if self.stated_in == "comment":  # it counts an edge once where rows may list it both ways
             return (

@@ -17,6 +17,9 @@ ROWS = "Ann,Bob\nBob,Cy\nCy,Ann\n"
         ROWS.replace(",", ";"),
         ROWS.replace(",", "|"),
         ROWS.replace(",", " "),
+        ROWS.replace(",", "::"),
+        ROWS.replace(",", " :: "),
+        '"Ann"::"Bob"\nBob::"Cy"\nCy::Ann\n',
         ROWS.replace(",", " , "),
         ROWS.replace(",", " | "),
         ROWS.replace("\n", ",\n"),
@@ -222,7 +225,6 @@ def test_one_text_id_after_many_integers_makes_all_text(save):
         ("city1,city2,2024\nOslo,Rome,5\nRome,Bern,7\n", "give --header"),
         ("1,2\n#N/A,3\n2,3\n", "'#N/A' looks spoilt"),
         ("1.23457E+17,2\n2,3\n", "spoilt by a spreadsheet"),
-        ("5 3\n1 2\n2 3\n3 5\n", "may be a count; --header skips it"),
         ("1082040961 1 2\n1082040961 2 3\n", "--columns"),
         ("A7,foo\n2,bar\n3,baz\n4,bar\n", "--no-header"),
         ("user_id,movie_id\n1,2\n2,1\n", "--bipartite"),
@@ -374,3 +376,56 @@ def test_given_delimiter_and_columns(save):
 )
 def test_a_file_can_say_that_it_is_bipartite(save, text, edges):
     assert read_warning(save(text), "two kinds of vertex") == edges
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("1::10::5::978300760\n1::11::3::978300761\n", {(1, 10), (1, 11)}),
+        ("1::10::dull, long\n1::11::so so, at 1:30\n", {(1, 10), (1, 11)}),
+        ("Ann Lee::Bob\nBob::Cy Fox\n", {("Ann Lee", "Bob"), ("Bob", "Cy Fox")}),
+        ('a:1::"b::c"\na:1::d\n', {("a:1", "b::c"), ("a:1", "d")}),
+        ("Gene::1\tDrug::2\nGene::3\tDrug::2\n", {("Drug::2", "Gene::1"), ("Drug::2", "Gene::3")}),
+        ("a::b::c,a::d\na::d,a::e\n", {("a::b::c", "a::d"), ("a::d", "a::e")}),
+        ("std::map std::pair\n", {("std::map", "std::pair")}),
+        ("2001::1 2001::2\n", {("2001::1", "2001::2")}),
+    ],
+)
+def test_double_colons_between_fields_or_within_ids(save, text, edges):
+    assert read(save(text)).edges == edges
+
+
+def test_double_colons_with_weights_and_by_flag(save):
+    path = save("1::10::4.5::978300760\n2::10::3::978300761\n")
+    assert read_quietly(path, weight=3) == {(1, 10, 4.5), (2, 10, 3)}
+    assert read_quietly(save("a b::c d\n"), delimiter="::", header=False) == {("a b", "c d")}
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("5 3\n1 2\n2 3\n4 5\n", {(1, 2), (2, 3), (4, 5)}),
+        ("# note\n\n4,3\r\n\r\n0,1\r\n# more\r\n1,2\r\n2,0\r\n", {(0, 1), (1, 2), (0, 2)}),
+        ("4 3 2\n1 2 7\n2 3 9\n1 3 8\n", NUMBERED),
+    ],
+)
+def test_a_first_row_that_counts_the_others_is_skipped(save, text, edges):
+    path = save(text)
+    assert read_warning(path, "if it is an edge, give --no-header") == edges
+    assert read(path, header=True).edges == edges
+    assert len(read_quietly(path, header=False, columns="1,2") - edges) == 1
+
+
+@pytest.mark.parametrize(
+    "text", ["90 3\n1 2\n2 3\n3 1\n", "4 3\n0 1\n1 2\n2 4\n", "3 2\n1 2\n2 1\n1 3\n3 1\n"]
+)
+def test_a_first_row_that_may_count_the_others_is_kept(save, text):
+    second, first = map(int, text.split()[:2])
+    assert (first, second) in read_warning(save(text), "may be a count; --header skips it")
+
+
+def test_a_first_row_is_held_against_the_whole_file(save):
+    rows = "".join(f"{at},{at + 1}\n" for at in range(1, 3000))
+    assert len(read_warning(save("3000,2999\n" + rows), "counts of vertices")) == 2999
+    assert (2000, 2999) in read_warning(save("2000,2999\n" + rows), "may be a count")
+    assert (2500, 3000) in read_quietly(save("3000,2500\n" + rows))

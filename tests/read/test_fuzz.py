@@ -38,6 +38,10 @@ SEEDS = {
     "g.gz": gzip.compress(b"a b 1\nb c 2\n", mtime=0),
     "g.edgelist": b"a b {'weight': 1.5, 'x': [1, {}]}\nb c {}\n",
     "g.adjlist": b"a b c\nb c\n",
+    "nx.adjlist": b"#nx\n# GMT then\n# \na b\tc\t#d\nc\t#d\n#d\n",
+    "colon.adjlist": b"a: b, c\nb: c\n",
+    "g.dat": b'1::2::5::9\n2::"3"::1::9\n3::1::2::9\n',
+    "counts.txt": b"4 3\n1 2\n2 3\n3 4\n",
     "g.matrix": b",a,b,c\na,0,1,0\nb,1,0,2\nc,0,2,0\n",
     "g.mtx": b"%%MatrixMarket matrix coordinate real symmetric\n% c\n3 3 2\n2 1 1.5\n3 2 2\n",
     "dense.mtx": b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
@@ -54,7 +58,7 @@ SEEDS = {
     "g.npy": written(lambda file: np.save(file, [[1, 2, 1], [2, 3, 1]] * 2)),
     "g.parquet": written(lambda file: pq.write_table(TABLE, file)),
 }
-SCRAPS = [bytes([byte]) for byte in b"\n\r\t ,;|\"'#%*[]{}<>&-.019ae\0\xff"]
+SCRAPS = [bytes([byte]) for byte in b"\n\r\t ,;:|\"'#%*[]{}<>&-.019ae\0\xff"]
 SCRAPS += [text.encode() for text in ("9" * 25, "9" * 12, *"²٣\xa0", "nan", "1e999", "\n\n", '""')]
 OPTIONS = [{}, {}, {"weight": "weight"}, {"min_weight": 1, "mutual": True}, {"bipartite": True},
            {"header": True}, {"columns": "2,1"}, {"largest_component": True}]  # fmt: skip
@@ -96,7 +100,7 @@ def outcome(path, options):
         return str(error)
 
 
-@pytest.mark.parametrize("delimiter", [",", "\t", " ", "|"])
+@pytest.mark.parametrize("delimiter", [",", "\t", " ", "|", "::"])
 def test_arrow_reads_a_block_as_the_line_parser_does(save, monkeypatch, delimiter):
     generator, regular, parse_regular = random.Random(delimiter), [], cells.parse_regular
 

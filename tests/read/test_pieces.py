@@ -48,8 +48,11 @@ def read_pieces(source, piece_bytes, least=2):
         ),
         (";From;To;Weight\n" + NAMED).encode("cp1252"),
         MATRIX,
+        "41,40,1\n" + BODY,
+        "99,40,1\n" + BODY,
+        BODY.replace(",", "::"),
     ],
-    ids=["plain", "titled", "joined", "spreadsheet", "matrix"],
+    ids=["plain", "titled", "joined", "spreadsheet", "matrix", "counts", "doubt", "colons"],
 )
 def test_byte_ranges(save, content, piece_bytes):
     path = save(content)
@@ -81,6 +84,14 @@ def test_a_folder_whose_first_part_has_the_header(save, tmp_path):
     rows = rows_of(read_pieces(tmp_path / "g", 200))
     assert rows == rows_of(read_edges(tmp_path / "g", WEIGHTED))
     assert rows[:40] == rows[40:]
+
+
+def test_each_part_may_start_with_its_counts(save, tmp_path):
+    save("41,40,1\n" + BODY, "g/a.csv")
+    save("41,40,1\n" + BODY, "g/b.csv")
+    rows = rows_of(read_pieces(tmp_path / "g", 200))
+    assert rows == rows_of(read_edges(tmp_path / "g", WEIGHTED))
+    assert rows == 2 * [(at, at + 1, at + 0.5) for at in range(1, 41)]
 
 
 def test_a_fault_in_a_piece_has_its_true_line(save):

@@ -14,6 +14,7 @@ import fsspec
 import pyarrow as pa
 import pytest
 
+from distsim.read.delimited import sniff
 from distsim.read.files import list_files
 from distsim.read.text import LONGEST_LINE, Text
 from tests.read.reading import read, read_quietly, read_warning, refusal
@@ -204,6 +205,21 @@ def test_a_header_of_numbers_is_skipped_in_every_part(save, tmp_path):
     save("0,1,2\n5,6,0.5\n", "g/0.csv")
     save("0,1,2\n6,7,0.5\n", "g/1.csv")
     assert read(tmp_path / "g").edges == {(5, 6), (6, 7)}
+
+
+def test_each_part_is_sniffed_once(save, tmp_path, monkeypatch):
+    sniffed, first_lines = [], sniff.first_lines
+
+    def noted(text, marks):
+        sniffed.append(os.path.basename(text.name))
+        return first_lines(text, marks)
+
+    monkeypatch.setattr(sniff, "first_lines", noted)
+    save("u,v\n1,2\n", "g/0.csv")
+    save("u,v\n2,3\n", "g/1.csv")
+    save("3,4\n", "g/2.csv")
+    assert read_quietly(tmp_path / "g", header=True) == {(1, 2), (2, 3), (3, 4)}
+    assert sniffed == ["0.csv", "1.csv", "2.csv"]
 
 
 def test_a_name_with_brackets_is_no_pattern(save):

@@ -15,6 +15,7 @@ from distsim.read.delimited.layout import Layout
 from distsim.read.delimited.records import Record, Recorder
 from distsim.read.delimited.regular import Cells, parse_regular
 from distsim.read.id_columns import narrowed
+from distsim.read.spaced_names import REMEDY
 from distsim.read.text import Block, Span, Text
 from distsim.read.weights import is_number
 
@@ -79,10 +80,11 @@ def _is_row(record: Record, layout: Layout, text: Text) -> bool:
         return is_row
     if not fits:
         shown = (layout.dialect.delimiter or "").join(fields)[:80]
+        has_words = layout.dialect.delimiter == WHITESPACE and not all(map(is_number, fields))
         raise text.error(
             record.line,
             f"expected {layout.filled} fields, found {len(fields)}: {shown!r}; "
-            "if the line is right, check --delimiter and --format",
+            "if the line is right, check --delimiter and --format" + f"; {REMEDY}" * has_words,
         )
     return True
 

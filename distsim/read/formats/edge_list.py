@@ -6,14 +6,17 @@ from dataclasses import replace
 from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read import names
-from distsim.read.columns import choose_columns
-from distsim.read.counts import Count, whole_number
+from distsim.read.columns import EdgeColumns, choose_columns
+from distsim.read.counts import Count
+from distsim.read.delimited.count_row import find_count_row
+from distsim.read.delimited.dialect import WHITESPACE
 from distsim.read.delimited.header import Verdict
 from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.formats.adjacency_matrix import is_matrix
 from distsim.read.row_reader import RowReader, bytes_per_row
+from distsim.read.spaced_names import REMEDY, split_in_columns
 from distsim.read.text import Text
-from distsim.read.weights import decimal_mark, is_number
+from distsim.read.weights import decimal_mark
 
 _KONECT_KIND = re.compile(r"% *(sym|asym|bip) \w+\s*$")
 # SNAP's "# Nodes: 34 Edges: 78", and KONECT's second line: edges, then the sizes of two sides.
@@ -29,16 +32,7 @@ def sniff_edges(text: Text, options: ReadOptions, first: RowReader | None) -> Sn
     given = [*(options.columns or "").split(","), options.weight or ""]
     wanted = [name.strip() for name in given if name.strip() not in ("", "weight")]
     wanted = [name for name in wanted if not name.isdecimal()]
-    sniffed = sniff(text, options, wanted)
-    header = first.layout.header if first else None
-    if sniffed is None or not header or options.header is False:
-        return sniffed
-    # A later part has the first part's header, however doubtful that looks, or may have none.
-    if tuple(sniffed.rows[0].fields) == header:
-        return sniff(text, replace(options, header=True), wanted)
-    if options.header and not all(map(is_number, header)):
-        return sniff(text, replace(options, header=None), wanted)
-    return sniffed
+    return sniff(text, options, wanted, earlier_header=first.layout.header if first else None)
 
 
 def special_form(sniffed: Sniffed, text: Text, options: ReadOptions) -> str | None:
@@ -48,6 +42,8 @@ def special_form(sniffed: Sniffed, text: Text, options: ReadOptions) -> str | No
     rows = [row.fields for row in sniffed.rows]
     if all(row[0].endswith(":") for row in rows) and len(rows[0]) > 1:
         return "adjlist"
+    if rows[0][-1].isdecimal() and any(row[1:] == ["{}"] for row in rows):
+        return "adjlist"  # NetworkX's multiline kind, which is refused there
     if all(len(row) > 1 and _is_bracketed(row) for row in rows):
         raise text.error(sniffed.rows[0].line, "the edges are in brackets; remove those")
     return "adjacency" if is_matrix(sniffed) else None
@@ -56,7 +52,22 @@ def special_form(sniffed: Sniffed, text: Text, options: ReadOptions) -> str | No
 def row_reader(
     sniffed: Sniffed, text: Text, options: ReadOptions, first: RowReader | None
 ) -> RowReader:
-    layout, count = sniffed.layout, _count(sniffed, text, options)
+    reader = _reader(sniffed, text, options, first)
+    is_open = options.header is None and not reader.layout.header and not reader.count
+    if not (is_open and (counts := find_count_row(sniffed, text))):
+        return reader
+    layout, reading = reader.layout, reader.columns.reading.assuming(counts.assumption)
+    if counts.rows_from:
+        layout = replace(layout, first_line=counts.rows_from)
+        details = {**reading.details, "first row": f"line {counts.rows_from}"}
+        reading = replace(reading, details=details)
+    return replace(reader, layout=layout, columns=reader.columns._replace(reading=reading))
+
+
+def _reader(
+    sniffed: Sniffed, text: Text, options: ReadOptions, first: RowReader | None
+) -> RowReader:
+    layout, count = sniffed.layout, _count(sniffed, text)
     can_be_cut = text.can_be_cut and not sniffed.has_joined_lines
     has_header = sniffed.preamble.header_row == Verdict(is_header=True, sure=True)
     is_alike = first and layout.dialect.delimiter in (first.layout.dialect.delimiter, None)
@@ -76,7 +87,7 @@ def row_reader(
         columns.reading,
         details={**sniffed.details(), **columns.reading.details},
         bipartite=columns.reading.bipartite or kind == "bip",
-    ).assuming(*sniffed.assumptions, *about_numbers)
+    ).assuming(*sniffed.assumptions, *about_numbers, *_about_spaces(sniffed, columns, options))
     return RowReader(
         options=options,
         layout=layout,
@@ -87,6 +98,15 @@ def row_reader(
         count=count,
         two_way=kind == "sym",
     )
+
+
+def _about_spaces(sniffed: Sniffed, columns: EdgeColumns, options: ReadOptions) -> list[str]:
+    if sniffed.layout.dialect.delimiter != WHITESPACE or sniffed.layout.header or options.columns:
+        return []
+    name = split_in_columns(sniffed.sample, columns.wanted[:2])
+    if name is None:
+        return []
+    return [f"{name[:60]!r} was read as two fields; {REMEDY}, and otherwise --columns settles it"]
 
 
 def _is_bracketed(row: list[str]) -> bool:
@@ -107,15 +127,10 @@ def _refuse_other_columns(sniffed: Sniffed, ids: str, first: RowReader) -> None:
         )
 
 
-def _count(sniffed: Sniffed, text: Text, options: ReadOptions) -> Count | None:
+def _count(sniffed: Sniffed, text: Text) -> Count | None:
     if counts := sniffed.preamble.counts:
         place = f"{text.place(counts.line)}, read as counts,"
         return Count(int(counts.fields[-1]), place) if len(counts.fields) > 1 else None
     if declared := _DECLARED.search("\n".join(sniffed.remarks)):
         return Count(int(declared[1] or declared[2]), f"a comment in {text.name}", "comment")
-    if options.header is None and not sniffed.layout.header and sniffed.layout.filled == 2:
-        numbers = [whole_number(cell) for row in sniffed.body for cell in row[:2]]
-        ids = [number for number in numbers if number is not None]
-        if len(ids) == len(numbers) > 4 and ids[0] >= max(ids[2:]):
-            return Count(ids[1], text.place(sniffed.layout.first_line), "first row")
     return None

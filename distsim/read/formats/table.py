@@ -20,6 +20,7 @@ class Format(NamedTuple):
     aliases: tuple[str, ...] = ()
 
 
+NETWORKX_BANNER = r"#.*\n+# GMT "
 _LAYOUT_OPTIONS = ("delimiter", "header", "columns", "comment")
 _XML_PROLOGUE = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE(?:[^>\[]|\[.*?\])*+>\s*)*+"
 _GML_PROLOGUE = r'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}'
@@ -31,7 +32,7 @@ FORMATS = {
     "edgelist": Format("edge_list", _LAYOUT_OPTIONS, aliases=("csv", "tsv", "text", "txt")),
     "networkx": Format("networkx_list", _LINES, opening=_NETWORKX_LINE),
     "adjacency": Format("adjacency_matrix", _LINES),
-    "adjlist": Format("adjacency_list", _LINES, banner=r"#.*\n+# GMT ", suffixes=("adjlist",)),
+    "adjlist": Format("adjacency_list", _LINES, banner=NETWORKX_BANNER, suffixes=("adjlist",)),
     "sif": Format("sif", suffixes=("sif",)),
     "parquet": Format("parquet", _COLUMNS, magic=rb"PAR1[\0-\x15]", suffixes=("parquet",)),
     "arrow": Format("arrow", _COLUMNS, magic=rb"ARROW1\0|\xff{4}", aliases=("feather",)),

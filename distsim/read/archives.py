@@ -1,4 +1,4 @@
-"""Compression, known by its first bytes and never by the file's name."""
+"""Compression and archives, known by their first bytes and never by the file's name."""
 
 import bz2
 import gzip
@@ -8,13 +8,14 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from io import BufferedReader
+from io import BufferedReader, BytesIO
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from distsim.errors import InputError
-from distsim.read.files import InputFile, is_data
+from distsim.read.files import InputFile
+from distsim.read.members import Member, choose_member
 
 MOST_LAYERS = 3
 
@@ -26,14 +27,16 @@ _CODECS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "lz4": (rb"\x04\x22\x4d\x18", lambda raw: _arrow_stream(raw, "lz4")),
 }
 # zipfile reports encryption as RuntimeError, and damage in several more ways.
-_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError)
+_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError,
+           zipfile.BadZipFile)  # fmt: skip
+_TAR = rb"(?s).{257}ustar(\x00|  \x00)"
+_PEEKED_BYTES = 265
 
 
 class Unpacked(NamedTuple):
     stream: Any
     layers: tuple[str, ...]
-    name: str  # of the file, or of its member in a zip
-    raw: Any  # the stream of the file itself
+    members: tuple[Member, ...]  # the one read of each archive among the layers
 
 
 @contextmanager
@@ -43,27 +46,43 @@ def unpack(file: InputFile) -> Iterator[Unpacked]:
         raw = stack.enter_context(file.open())
         stream: Any = raw
         layers: tuple[str, ...] = ()
-        name = file.name
+        members: tuple[Member, ...] = ()
+        damage: tuple[type[Exception], ...] = _DAMAGE
         try:
             while layer := _layer(_peek(stream)):
+                if layer == "zip" and "tar" in layers:  # whose members cannot seek
+                    stream = BytesIO(stream.read())
                 layers += (layer,)
                 if len(layers) > MOST_LAYERS:
                     raise InputError(f"{file.name} is compressed more than {MOST_LAYERS} times")
                 if layer == "zip":
                     archive = stack.enter_context(zipfile.ZipFile(stream))
-                    if any(member.endswith(".npy") for member in archive.namelist()):
+                    names = [name for name in archive.namelist() if not name.endswith("/")]
+                    if names and all(name.endswith(".npy") for name in names):
                         layers = layers[:-1]  # a NumPy file, which is a format of its own
                         stream.seek(0)
                         break
-                    name = _only_member(archive, file.name)
-                    stream = stack.enter_context(archive.open(name))
+                    members += (choose_member(names, file.name),)
+                    stream = archive.open(members[-1].name)
+                elif layer == "tar":
+                    from distsim.read import tar
+
+                    damage = (*_DAMAGE, tar.DAMAGE)
+                    if len(layers) not in file.tar_members:
+                        names = tar.list_members(stream, file.name)
+                        file.tar_members[len(layers)] = choose_member(names, file.name)
+                        stream, layers, members = stack.enter_context(file.open()), (), ()
+                        raw = stream  # the listing has used the first one up
+                        continue
+                    members += (file.tar_members[len(layers)],)
+                    stream = tar.open_member(stream, members[-1].name)
                 else:
-                    stream = stack.enter_context(_CODECS[layer][1](stream))
-                stream = BufferedReader(stream)
-            yield Unpacked(stream, layers, name, raw)
+                    stream = _CODECS[layer][1](stream)
+                stream = BufferedReader(stack.enter_context(stream))
+            yield Unpacked(stream, layers, members)
         except InputError:
             raise
-        except (*_DAMAGE, zipfile.BadZipFile) as error:
+        except damage as error:
             if not layers:
                 raise InputError(f"cannot read {file.name}: {error}") from None
             place = file.size if raw.closed else raw.tell()
@@ -84,8 +103,8 @@ def seekable(file: InputFile) -> InputFile:
 
 def _peek(stream: Any) -> bytes:
     if isinstance(stream, BufferedReader):
-        return stream.peek(16)[:16]
-    start: bytes = stream.read(16)
+        return stream.peek(_PEEKED_BYTES)[:_PEEKED_BYTES]
+    start: bytes = stream.read(_PEEKED_BYTES)
     stream.seek(0)
     return start
 
@@ -93,22 +112,9 @@ def _peek(stream: Any) -> bytes:
 def _layer(start: bytes) -> str | None:
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "zip"
-    return next((name for name, (magic, _) in _CODECS.items() if re.match(magic, start)), None)
+    codec = next((name for name, (magic, _) in _CODECS.items() if re.match(magic, start)), None)
+    return codec or ("tar" if re.match(_TAR, start) else None)
 
 
 def _arrow_stream(raw: Any, codec: str) -> Any:
     return pa.CompressedInputStream(pa.PythonFile(raw, "r"), codec)
-
-
-def _only_member(archive: zipfile.ZipFile, name: str) -> str:
-    members = [member for member in archive.namelist() if not member.endswith("/")]
-    if "[Content_Types].xml" in members or "content.xml" in members:
-        raise InputError(f"{name} is a spreadsheet or an office document; save it as CSV")
-    data = [member for member in members if is_data(member.removeprefix("./"))]
-    data = members if len(members) == 1 else data
-    if len(data) != 1:
-        listed = f" ({', '.join(map(repr, data[:5]))})" if data else ""
-        raise InputError(
-            f"{name} holds {len(data)} data files{listed}; unpack it and name that of the edges"
-        )
-    return data[0]

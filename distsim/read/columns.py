@@ -50,6 +50,13 @@ def choose_columns(sample: Sample, options: ReadOptions, format: str) -> EdgeCol
     return EdgeColumns(ids.source, ids.target, weight, reading)
 
 
+def doubt_about_sides(first: str, second: str) -> str:
+    return (
+        f"an id in {first!r} and the same id in {second!r} were read as one vertex; "
+        "--bipartite keeps them apart"
+    )
+
+
 def _about_ids(sample: Sample, ids: Guess, options: ReadOptions, format: str) -> Reading:
     first, second = sample.name(ids.source), sample.name(ids.target)
     shown = f"{sample.describe(ids.source)} and {sample.describe(ids.target)}"
@@ -61,10 +68,7 @@ def _about_ids(sample: Sample, ids: Guess, options: ReadOptions, format: str) ->
         reading = reading.assuming(f"the ids were read from {shown}; --columns chooses others")
     overlap = set(sample.columns[ids.source]) & set(sample.columns[ids.target])
     if overlap and names.are_two_kinds(first, second) and not (options.bipartite or spaces):
-        reading = reading.assuming(
-            f"an id in {first!r} and the same id in {second!r} were read as one vertex; "
-            "--bipartite keeps them apart"
-        )
+        reading = reading.assuming(doubt_about_sides(first, second))
     return reading
 
 

@@ -30,6 +30,8 @@ class InputFile:
     path: str = field(default="", repr=False)
     filesystem: Any = field(default=None, repr=False)  # of fsspec; None for this machine's
     content: bytes | None = field(default=None, repr=False)  # of what can be read only once
+    # The member chosen in a tar archive, by depth, since listing one means reading all of it.
+    tar_members: dict[int, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def open(self) -> IO[bytes]:
         if self.content is not None:
@@ -60,6 +62,11 @@ def can_be_reopened(source: Any) -> bool:
 
 def is_data(relative_path: str) -> bool:
     return not _NOT_DATA.search(relative_path.replace(os.sep, "/"))
+
+
+def plain_name(name: str) -> str:
+    """In lower case, and without the extensions of compression."""
+    return re.sub(r"(\.(gz|gzip|bz2|xz|zstd?|lz4|zip))+$", "", name.lower())
 
 
 def list_files(source: Any) -> list[InputFile]:

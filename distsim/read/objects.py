@@ -1,5 +1,6 @@
 """Graphs, matrices and tables that a Python user already holds. None of them is changed."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,15 @@ import scipy.sparse as sp
 
 from distsim.errors import InputError
 from distsim.options import ReadOptions
+from distsim.read.adjacency_dicts import adjacency_edges, is_adjacency, is_collection
 from distsim.read.arc_list import ArcList
 from distsim.read.attributes import attributed_table, edge_weight
+from distsim.read.cross_tables import cross_table_edges, is_cross_table
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.formats.table import refuse_inapplicable
 from distsim.read.matrices import matrix_edges
-from distsim.read.python_tables import as_table, libraries_of
+from distsim.read.node_link import is_node_link, node_link_edges
+from distsim.read.python_tables import as_table, from_dict, libraries_of
 from distsim.read.tables import from_columns, table_edges
 from distsim.read.values import as_ids, as_texts
 
@@ -28,10 +32,32 @@ def object_edges(source: Any, options: ReadOptions) -> EdgeTable:
         return matrix_edges(source, "the matrix", options, "SciPy matrix")
     if isinstance(source, np.ndarray) and source.ndim == 2 and options.columns is None:
         return _array_edges(np.asarray(source), options)
-    if "pandas" in libraries and _is_labelled_matrix(source) and options.columns is None:
-        labels = as_ids(source.index, "the index"), as_ids(source.columns, "the columns")
-        return matrix_edges(source.to_numpy(float), "the table", options, "pandas matrix", labels)
+    if "pandas" in libraries and options.columns is None:
+        is_cross = is_cross_table(source)
+        if _is_labelled_matrix(source) and not (is_cross and _has_two_axis_names(source)):
+            labels = as_ids(source.index, "the index"), as_ids(source.columns, "the columns")
+            values = source.to_numpy(float)
+            return matrix_edges(values, "the table", options, "pandas matrix", labels)
+        if is_cross:
+            return cross_table_edges(source, options)
+    # NetworkX's views of edges are mappings too.
+    if isinstance(source, Mapping) and not type(source).__name__.endswith("EdgeView"):
+        return _dict_edges(source, options)
     return table_edges(as_table(source, "the table"), options, "table")
+
+
+def _dict_edges(source: Mapping[Any, Any], options: ReadOptions) -> EdgeTable:
+    if is_node_link(source):
+        return node_link_edges(source, "the dict", Reading("node-link dict"), options)
+    if options.columns is None and is_adjacency(source):
+        return adjacency_edges(source, options)
+    if not all(map(is_collection, source.values())):
+        raise InputError("cannot read a dict unless its values are columns, or lists of neighbours")
+    return table_edges(from_dict(source, "the table"), options, "table")
+
+
+def _has_two_axis_names(frame: Any) -> bool:
+    return bool(frame.index.name != frame.columns.name)
 
 
 def _array_edges(array: Any, options: ReadOptions) -> EdgeTable:

@@ -53,7 +53,8 @@ def plan_pieces(source: Any, options: ReadOptions, piece_bytes: int = PIECE_BYTE
     if first.rows is None or not first.rows.bytes_per_row:
         return None
     text = Text(first.file, options.encoding)
-    unpacked_bytes = sum(file.size for file in files) * (_COMPRESSION if text.layers else 1)
+    is_compressed = any(layer != "tar" for layer in text.layers)
+    unpacked_bytes = sum(file.size for file in files) * (_COMPRESSION if is_compressed else 1)
     is_alone = len(files) == 1
     return Pieces(
         lambda: _delay(

@@ -42,9 +42,9 @@ def as_table(source: Any, where: str) -> Table:
     if isinstance(source, np.ndarray) and source.ndim == 2:
         return from_columns(list(np.asarray(source).T), where)
     if isinstance(source, np.ndarray) and source.dtype.names:
-        return _from_dict({name: source[name] for name in source.dtype.names}, where)
+        return from_dict({name: source[name] for name in source.dtype.names}, where)
     if isinstance(source, Mapping) and all(names.is_familiar(str(name)) for name in source):
-        return _from_dict(source, where)
+        return from_dict(source, where)
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         return _from_rows(list(source), where)
     raise InputError(
@@ -72,7 +72,7 @@ def _from_pandas(frame: Any, where: str) -> Table:
     return Table(where, tuple(map(str, frame.columns)), len(frame.columns), column)
 
 
-def _from_dict(columns: Mapping[Any, Any], where: str) -> Table:
+def from_dict(columns: Mapping[Any, Any], where: str) -> Table:
     lengths = {len(each) if isinstance(each, Sized) else None for each in columns.values()}
     if len(lengths) != 1 or None in lengths:
         raise InputError(f"{where} must have columns, all of one length")
@@ -86,7 +86,7 @@ def _from_rows(rows: list[Any], where: str) -> Table:
     if not rows:
         return from_columns([[], [], []], where)._replace(header=("source", "target", "weight"))
     if all(isinstance(row, Mapping) for row in rows):
-        return _from_dict({name: [row.get(name) for row in rows] for name in rows[0]}, where)
+        return from_dict({name: [row.get(name) for row in rows] for name in rows[0]}, where)
     if _are_columns(rows):
         return from_columns([list(column) for column in rows], where)
     for number, row in enumerate(rows, 1):

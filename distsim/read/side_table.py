@@ -52,6 +52,9 @@ def open_side_table(
 ) -> SideTable | None:
     """None if there is nothing in it. The parts of a folder must have the same columns."""
     texts = [Text(file, encoding) for file in list_files(source)]
+    for text in texts:  # of several members the graph would be read, which is not what is wanted
+        if any(member.passed_over for member in text.members):
+            raise InputError(f"{text.name} holds several data files; unpack it and name one")
     formats = {binary_format(text) for text in texts}
     if formats in ({"parquet"}, {"arrow"}):
         return SideTable.typed(from_arrow(_load(texts, str(*formats)), texts[0].name))

@@ -51,7 +51,8 @@ class Source:
             from distsim.read.formats import parquet
 
             chosen = (first and first.chosen) or parquet.choose(file, options)
-            return cls(file, options, format, chosen=chosen)
+            columns = chosen.columns._replace(reading=text.with_packing(chosen.columns.reading))
+            return cls(file, options, format, chosen=chosen._replace(columns=columns))
         return cls(file, options, format, rows)
 
     @classmethod
@@ -87,4 +88,4 @@ class Source:
             return self.rows.read(text, span)
         module = import_module(f"distsim.read.formats.{FORMATS[self.format].module}")
         table: EdgeTable = module.read(text, self.options)
-        return table
+        return replace(table, reading=text.with_packing(table.reading))

@@ -49,7 +49,8 @@ class Text:
         self.file, self.name, self._given_encoding = file, file.name, encoding
         with unpack(file) as content:
             self.start: bytes = content.stream.read(START_BYTES)
-        self.layers, self.inner_name = content.layers, content.name
+        self.layers, self.members = content.layers, content.members
+        self.inner_name = self.members[-1].name if self.members else file.name
         self.assumptions: list[str] = []
 
     @cached_property
@@ -72,10 +73,17 @@ class Text:
 
     def described(self, reading: Reading) -> Reading:
         """The reading, with all that has been learnt of the text so far."""
-        compression = {"compression": ", ".join(self.layers)} if self.layers else {}
         mended = " and cp1252" if STRAY_BYTES in self.assumptions else ""
-        details = {**reading.details, **compression, "encoding": self.encoding + mended}
+        reading = self.with_packing(reading)
+        details = {**reading.details, "encoding": self.encoding + mended}
         return replace(reading, details=details).assuming(*self.assumptions)
+
+    def with_packing(self, reading: Reading) -> Reading:
+        """The reading, with how the content was got at. This holds for binary formats too."""
+        packing = {"compression": ", ".join(self.layers)} if self.layers else {}
+        packing |= {"member": self.inner_name} if self.members else {}
+        doubts = [doubt for member in self.members for doubt in member.assumptions(self.name)]
+        return replace(reading, details=reading.details | packing).assuming(*doubts)
 
     def assume(self, assumption: str) -> None:
         if assumption not in self.assumptions:

@@ -1,7 +1,9 @@
 """Each format, as the libraries of the field write it and as people edit it."""
 
 import io
+import json
 import zipfile
+from pathlib import Path
 
 import igraph
 import networkx as nx
@@ -28,9 +30,18 @@ def networkx_graph():
     return graph
 
 
+def json_writer(convert):
+    return lambda graph, path: Path(path).write_text(json.dumps(convert(graph)))
+
+
 NAMED_WRITERS = {
     "networkx gml": nx.write_gml,
     "networkx graphml": nx.write_graphml,
+    "networkx gexf": nx.write_gexf,
+    "networkx node-link": json_writer(nx.node_link_data),
+    "networkx node-link for d3": json_writer(lambda graph: nx.node_link_data(graph, edges="links")),
+    "networkx cytoscape": json_writer(nx.cytoscape_data),
+    "pandas json": lambda graph, path: nx.to_pandas_edgelist(graph).to_json(path, orient="records"),
     "networkx pajek": nx.write_pajek,
     "networkx edge list": lambda graph, path: nx.write_edgelist(graph, path, delimiter="\t"),
     "networkx weighted": lambda graph, path: nx.write_weighted_edgelist(graph, path, delimiter=","),
@@ -55,7 +66,10 @@ def test_names_and_weights_survive_without_a_telling_file_name(tmp_path, writer)
     assert read(path).edges == {edge[:2] for edge in WEIGHTED}
 
 
-@pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml, nx.write_pajek])
+@pytest.mark.parametrize(
+    "write",
+    [nx.write_gml, nx.write_graphml, nx.write_pajek, nx.write_gexf, json_writer(nx.node_link_data)],
+)
 def test_mutual_follows_the_declared_direction(tmp_path, write):
     arcs = [("a", "b"), ("b", "a"), ("b", "c")]
     for kind, expected in ((nx.DiGraph, {("a", "b")}), (nx.Graph, {("a", "b"), ("b", "c")})):

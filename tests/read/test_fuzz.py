@@ -16,6 +16,7 @@ from distsim.commands.read_graph import read_graph
 from distsim.errors import InputError
 from distsim.read.delimited import cells
 from distsim.read.side_files import read_id_list, read_labels, read_pairs
+from tests.read.packing import tarred, zipped
 from tests.read.reading import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::distsim.errors.DistsimWarning")
@@ -30,6 +31,7 @@ def written(write):
 
 
 TABLE = pa.table({"source": ["a", "b"], "target": ["b", "c"], "weight": [1.5, 2]})
+MEMBERS = {"g/meta.g": "name: g", "g/out.g": "1 2 1\n2 3 1\n"}
 SEEDS = {
     "g.csv": b'Title\n\n,source,target,weight\n0,a,"b, c",1.5\n# note\n1,b,c,2\n2,c,a,3\n',
     "g.tsv": b"# Nodes: 3 Edges: 3\n# From\tTo\tw\n1\t2\t1\n2\t3\t2\n3\t4\t3\n4\t1\t1\n",
@@ -54,6 +56,18 @@ SEEDS = {
     b"edge [ source 1 target 2 value 2 ] ]",
     "g.graphml": b'<graphml><key id="w" attr.name="weight"><default>1</default></key><graph>'
     b'<node id="a"/><edge source="a" target="b"><data key="w">2</data></edge></graph></graphml>',
+    "g.gexf": b'<gexf><graph><attributes class="edge"><attribute id="0" title="weight"><default>1'
+    b'</default></attribute></attributes><nodes><node id="1" label="a"/></nodes><edges><edge '
+    b'source="1" target="2"><attvalues><attvalue for="0" value="2"/></attvalues></edge></edges>'
+    b"</graph></gexf>",
+    "g.json": b'{"directed":false,"nodes":[{"id":"a"},{"id":[1]}],'
+    b'"links":[{"source":"a","target":[1],"weight":2},{"source":{"id":"a"},"target":"a"}]}',
+    "d3.json": b'{"nodes":[{"name":"a"},{"name":"b"}],"links":[{"source":0,"target":1,"value":1}]}',
+    "g.cyjs": b'{"elements":[{"data":{"id":"1"}},{"data":{"id":"2"}},'
+    b'{"data":{"source":1,"target":2}}]}',
+    "g.tar": tarred(MEMBERS)[:3072],  # without the padding, where damage would do nothing
+    "g.tar.gz": gzip.compress(tarred(MEMBERS), mtime=0),
+    "g.zip": zipped(MEMBERS),
     "g.npz": written(lambda file: sp.save_npz(file, sp.eye_array(3, k=1).tocsr(), False)),
     "g.npy": written(lambda file: np.save(file, [[1, 2, 1], [2, 3, 1]] * 2)),
     "g.parquet": written(lambda file: pq.write_table(TABLE, file)),

@@ -48,6 +48,15 @@ HOLDERS = {
     "records": lambda: FRAME.to_dict("records"),
     "dict of columns": lambda: FRAME.to_dict("list"),
     "dict of dicts": lambda: FRAME.to_dict(),
+    "dict with other columns": lambda: FRAME.assign(zz=0).to_dict("list"),
+    "adjacency dict": lambda: nx.to_dict_of_dicts(networkx_graph(nx.Graph)),
+    "adjacency dict of a multigraph": lambda: nx.to_dict_of_dicts(networkx_graph(nx.MultiDiGraph)),
+    "adjacency view": lambda: networkx_graph(nx.Graph).adj,
+    "dict of weights": lambda: nx.to_pandas_adjacency(networkx_graph(nx.Graph)).to_dict(),
+    "dict of pairs": lambda: {source: [(target, weight)] for source, target, weight in ROWS},
+    "node-link dict": lambda: nx.node_link_data(networkx_graph(nx.Graph)),
+    "cytoscape dict": lambda: nx.cytoscape_data(networkx_graph(nx.Graph)),
+    "pandas pivot": lambda: FRAME.pivot(index="source", columns="target", values="weight"),
     "array": lambda: FRAME.to_numpy(),
     "record array": lambda: FRAME[["weight", "source", "target"]].to_records(),
     "columns apart": lambda: (FRAME["source"], FRAME["target"], FRAME["weight"]),
@@ -127,12 +136,17 @@ def test_the_sides_of_a_graph_object_come_from_its_attribute():
         ([(1, 2), (None, 3)], "row 2: an id is missing"),
         ([(1, 2), (3,)], "row 2"),
         (pl.DataFrame(nx.to_numpy_array(nx.path_graph(4))), "adjacency matrix"),
-        (pd.crosstab(pd.Series([*"abcd"]), pd.Series([*"wxyz"])), "adjacency matrix"),
         ((2.5 * nx.to_numpy_array(nx.path_graph(4))).tolist(), "adjacency matrix"),
         (np.ones((5, 7)), "5 × 7"),
         (sp.csr_array([[0, np.nan], [1, 0]]), "entry (0, 1)"),
         (sp.csr_array([[0, 1j], [1, 0]]), "real numbers"),
-        ({"a": ["b"], "b": ["c"]}, "cannot read a dict"),
+        ({"a": "b", "b": "c"}, "cannot read a dict"),
+        ({"u": [1, 2, 3], "v": [2, 3, 4]}, "give columns="),
+        ({"source": [1, 2], "target": [2]}, "all of one length"),
+        ({"a": [["b"]]}, "cannot be a vertex"),
+        ({"a": [None]}, "an id is missing"),
+        ({"a": {"b": np.nan}}, "not a number"),
+        ({}, "one length"),
         (pd.read_csv(io.StringIO("u,v\n1,2\n"), chunksize=1), "not a DataFrame"),
         (7, "cannot read"),
         (None, "cannot read"),
@@ -147,3 +161,38 @@ def test_options_for_text_are_refused():
     assert "--delimiter does not apply" in refusal(FRAME, delimiter=",")
     assert "--format does not apply" in refusal(FRAME, format="gml")
     assert "--columns does not apply" in refusal(sp.eye_array(3, k=1), columns="1,2")
+
+
+def test_dicts_of_neighbours():
+    assert read_quietly({"a": ["b"], "b": ["c"]}) == {("a", "b"), ("b", "c")}
+    assert read_quietly({1: {2, 3}, 2: (), 4: np.array([1])}) == {(1, 2), (1, 3), (1, 4)}
+    assert read_quietly({"user": ["item"], "item": ["user"]}) == {("item", "user")}
+    assert read_quietly(nx.to_dict_of_lists(nx.grid_2d_graph(1, 2))) == {("(0, 0)", "(0, 1)")}
+    assert read_quietly({1: [2, 3], 2: [1]}, mutual=True) == {(1, 2)}
+    assert len(read({1: [1, 2], 2: [1]}).edges) == 1
+
+
+def test_an_undirected_dict_holds_each_edge_once():
+    listed = nx.to_dict_of_dicts(networkx_graph(nx.Graph))
+    assert read_quietly(listed, weight="weight", combine="sum", mutual=True) == EDGES
+
+
+def test_a_dict_that_may_hold_columns():
+    columns = {0: [1, 2, 3], 1: [2, 3, 4]}
+    assert (0, 3) in read_warning(columns, "give columns=")
+    assert read_quietly(columns, columns="0,1") == {(1, 2), (2, 3), (3, 4)}
+
+
+def test_a_cross_table_is_read_as_its_pairs():
+    who, what = pd.Series([*"aaab"], name="who"), pd.Series([*"xxyx"], name="what")
+    counted = {("a", "x", 2), ("a", "y", 1), ("b", "x", 1)}
+    assert read_quietly(pd.crosstab(who, what), weight="weight") == counted
+    for name in ("All", "Total"):
+        table = pd.crosstab(who, what, margins=True, margins_name=name)
+        assert read_warning(table, "left out as totals", weight="weight") == counted
+
+
+def test_a_cross_table_whose_axes_share_ids():
+    table = pd.crosstab(pd.Series([1, 2], name="who"), pd.Series([2, 1], name="what"))
+    assert read_warning(table, "--bipartite keeps them apart") == {(1, 2)}
+    assert read(table, bipartite=True).edges == {("what:2", "who:1"), ("what:1", "who:2")}

@@ -38,6 +38,12 @@ def test_one_without_the_banner_is_warned_of(save, kind):
     assert not any("two vertices" in each for each in read(path, delimiter="space").warnings)
 
 
+@pytest.mark.parametrize("kind", [kind for kind in SPACED if kind != "grid"])
+def test_one_without_the_banner_but_with_tabs_is_read(save, kind):
+    path = save("\n".join(nx.generate_adjlist(SPACED[kind], "\t")), "g.adjlist")
+    assert read_quietly(path) == named_edges(SPACED[kind])
+
+
 @pytest.mark.parametrize("kind", SPACED)
 def test_a_multiline_adjacency_list_is_refused(tmp_path, kind):
     nx.write_multiline_adjlist(SPACED[kind], tmp_path / "g.txt")

@@ -6,9 +6,7 @@ import io
 import lzma
 import os
 import sys
-import tarfile
 import tracemalloc
-import zipfile
 
 import fsspec
 import pyarrow as pa
@@ -17,18 +15,11 @@ import pytest
 from distsim.read.delimited import sniff
 from distsim.read.files import list_files
 from distsim.read.text import LONGEST_LINE, Text
+from tests.read.packing import zipped
 from tests.read.reading import read, read_quietly, read_warning, refusal
 
 TEXT = "source,target\nJosé,Zoë\nZoë,Ann\n"
 EDGES = {("José", "Zoë"), ("Ann", "Zoë")}
-
-
-def zipped(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 PACKERS = {
@@ -112,25 +103,16 @@ def test_the_format_is_known_by_the_name_inside(save):
     assert read_quietly(save(gzip.compress(b"2 1\n2\n1\n"), "g.graph.gz")) == {(1, 2)}
 
 
-def tarred():
-    buffer = io.BytesIO()
-    with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
-        archive.addfile(tarfile.TarInfo("edges.csv"))
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (zipped({"nodes.csv": "a", "edges.csv": "a,b"}), "holds 2 data files"),
         (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "save it as CSV"),
-        (tarred(), "tar archive"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a b")))), "more than 3 times"),
         ("<!DOCTYPE html>\n<html>Not found", "web page"),
-        ('{"nodes": [], "links": []}', "JSON"),
+        ("[[1, 2], [2, 3]]", "JSON"),
         ('{"source": 1, "target": 2}\n{"source": 2, "target": 3}\n', "JSON"),
         ("digraph G {\na -> b\n}", "DOT"),
-        ('<?xml version="1.0"?>\n<gexf>', "not GraphML"),
+        ('<?xml version="1.0"?>\n<svg>', "not GraphML"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n", "Git LFS"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",

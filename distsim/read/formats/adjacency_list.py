@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 
 from distsim.errors import InputError
@@ -81,6 +80,9 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
 def _reconsidered(guessed: Lists) -> Lists:
     """The delimiter was guessed as for a table, and short lines say little about it."""
     text, dialect = guessed.text, guessed.dialect
+    has_tabs = dialect.delimiter == WHITESPACE and "\t" in text.opening
+    if has_tabs and guessed.irregularity() and (tabbed := _if_regular(guessed, "\t")):
+        return tabbed
     rows = [fields for _, fields in islice(guessed.rows(), SAMPLE_ROWS)]
     name = next((" ".join(row[:2]) for row in rows if re.fullmatch(r"\([^)]+", row[0])), None)
     if name is None and dialect.delimiter == WHITESPACE:
@@ -102,11 +104,8 @@ def _with_a_line_each(guessed: Lists) -> Lists:
     if len(guessed.arcs) and not problem:
         return guessed
     for delimiter in NAMES:
-        dialect = Dialect(delimiter, guessed.dialect.comment_marks)
-        with suppress(InputError):
-            other = guessed if dialect == guessed.dialect else Lists(text, guessed.options, dialect)
-            if len(other.arcs) and not other.irregularity():
-                return other
+        if delimiter != guessed.dialect.delimiter and (other := _if_regular(guessed, delimiter)):
+            return other
     if not problem:
         return guessed
     if all(vertex.isdecimal() for vertex in guessed.arcs.vertices):
@@ -116,3 +115,14 @@ def _with_a_line_each(guessed: Lists) -> Lists:
         f"{problem}, though NetworkX gives each vertex one line. If names hold spaces, write the "
         "file with delimiter='\\t'; if it was cut or edited, give --delimiter to read it as it is"
     )
+
+
+def _if_regular(guessed: Lists, delimiter: str) -> Lists | None:
+    """The file by another delimiter, if that gives it edges and each vertex one line."""
+    try:
+        other = Lists(
+            guessed.text, guessed.options, Dialect(delimiter, guessed.dialect.comment_marks)
+        )
+    except InputError:
+        return None
+    return other if len(other.arcs) and not other.irregularity() else None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from distsim.errors import InputError
 from distsim.keywords import refuse_unknown
 from distsim.options import ReadOptions
+from distsim.read.files import plain_name
 from distsim.read.text import Text
 
 
@@ -30,6 +31,7 @@ _COLUMNS, _LINES = ("columns",), ("delimiter", "comment")
 
 FORMATS = {
     "edgelist": Format("edge_list", _LAYOUT_OPTIONS, aliases=("csv", "tsv", "text", "txt")),
+    "json": Format("node_link_json", _COLUMNS, opening=r'(\[\s*)?\{\s*"[^\n"]*"\s*:'),
     "networkx": Format("networkx_list", _LINES, opening=_NETWORKX_LINE),
     "adjacency": Format("adjacency_matrix", _LINES),
     "adjlist": Format("adjacency_list", _LINES, banner=NETWORKX_BANNER, suffixes=("adjlist",)),
@@ -43,12 +45,12 @@ FORMATS = {
     "dimacs": Format("dimacs", opening=_DIMACS_PROLOGUE + r"p +(edges?|col|sp) +\d+ +\d+"),
     "gml": Format("gml", _COLUMNS, opening=_GML_PROLOGUE + r"graph\s*\[", suffixes=("gml",)),
     "graphml": Format("graphml", _COLUMNS, opening=_XML_PROLOGUE + r"<(\w+:)?graphml\b"),
+    "gexf": Format("gexf", _COLUMNS, opening=_XML_PROLOGUE + r"<(\w+:)?gexf\b"),
 }
 
 # Read as an edge list, these would give nonsense or a puzzling error.
 _FOREIGN_BYTES = {
     rb"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    rb"(?s).{257}ustar": "a tar archive; unpack it and name the file with the edges",
     rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive; unpack it and name the file with the edges",
     rb"MATLAB \d\.\d MAT-file": "a MATLAB file; load it with SciPy and pass the matrix",
     rb"ORC[^ -~]": "ORC; convert it to Parquet",
@@ -58,14 +60,13 @@ _EXPORT = "; export it as an edge list or as GraphML"
 _FOREIGN_TEXT = {
     r"<!doctype html|<html": "a web page, as a failed download leaves",
     r"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
-    r"<\?xml|<gexf|<!doctype": "XML, but not GraphML" + _EXPORT,
-    r"(\[\s*)?\{\s*\"[^\n\"]*\"\s*:|\[\s*\[\s*[\d\"]": "JSON" + _EXPORT,
+    r"<\?xml|<!doctype": "XML, but not GraphML or GEXF" + _EXPORT,
+    r"\[\s*\[\s*[\d\"]": "JSON, but not of nodes and links" + _EXPORT,
     r"(strict\s+)?(di)?graph\s*(\w+|\"[^\"]*\")?\s*\{(?![}'])": "Graphviz DOT" + _EXPORT,
     r"nodedef>": "GDF" + _EXPORT,
     r"dl[\s,]+n[rc]?\s*=": "UCINET DL" + _EXPORT,
 }
 _FOREIGN_SUFFIXES = ("lgl", "tgf", "dot", "gv")
-_COMPRESSED = r"(\.(gz|gzip|bz2|xz|zstd?|lz4|zip))*"
 
 
 def detect_format(text: Text, options: ReadOptions) -> str:
@@ -83,7 +84,7 @@ def detect_format(text: Text, options: ReadOptions) -> str:
     for pattern, what in _FOREIGN_TEXT.items():
         if re.match(pattern, opening, re.IGNORECASE):
             raise InputError(f"{text.name} is {what}")
-    suffix = re.sub(_COMPRESSED + "$", "", text.inner_name.lower()).rpartition(".")[2]
+    suffix = plain_name(text.inner_name).rpartition(".")[2]
     if suffix in _FOREIGN_SUFFIXES:
         raise InputError(f"{text.name} is {suffix.upper()}{_EXPORT}")
     by_name = (name for name, format in FORMATS.items() if suffix in format.suffixes)

@@ -1,0 +1,107 @@
+"""Lists of nodes and links, as NetworkX, d3 and Cytoscape keep them in JSON or in a dict."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from distsim.errors import InputError
+from distsim.options import ReadOptions
+from distsim.read.arc_list import ArcList
+from distsim.read.attributes import attributed_table, edge_weight
+from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.values import id_text
+
+Items = Sequence[Mapping[str, Any]]
+_ID_KEYS = ("id", "key")
+_END_KEYS = (("source", "target"), ("from", "to"))
+
+
+def is_node_link(document: Mapping[Any, Any]) -> bool:
+    """False for an adjacency dict that happens to have vertices of these names."""
+    inner = document.get("elements")
+    document = inner if isinstance(inner, Mapping) else document
+    lists = (document.get(key) for key in ("links", "edges", "elements"))
+    return any(isinstance(each, list) and each and isinstance(each[0], Mapping) for each in lists)
+
+
+def node_link_edges(document: Any, where: str, reading: Reading, options: ReadOptions) -> EdgeTable:
+    nodes, links = _nodes_and_links(document, where)
+    arcs = ArcList(where, lambda at: f"{where}, link {at + 1}", options)
+    ends = [_ends(link, where, at) for at, link in enumerate(links)]
+    used = [end for pair in ends for end in pair]
+    keys = _node_keys(nodes, where)
+    # Before its version 4, d3 had links refer to nodes by their position.
+    may_be_positions = all(type(end) is int and 0 <= end < len(nodes) for end in used)
+    has_ids = any(key in node for node in nodes for key in _ID_KEYS)
+    if may_be_positions and not (has_ids and set(keys).issuperset(map(id_text, used))):
+        if has_ids:
+            reading = reading.assuming("the links' numbers were read as positions among the nodes")
+        else:
+            keys = list(map(str, range(len(nodes))))
+        ends = [(keys[source], keys[target]) for source, target in ends]
+
+    two_way = isinstance(document, Mapping) and document.get("directed") is False
+    for at, (link, (source, target)) in enumerate(zip(links, ends, strict=True)):
+        arcs.add(id_text(source), id_text(target), edge_weight(link, options), at, two_way)
+    vertices = dict(zip(keys, nodes, strict=True))
+    if vertices:
+        arcs.refuse_undeclared(vertices)
+    is_cytoscape = any("SUID" in node for node in nodes)  # whose ids are internal numbers
+    names = ["name", "label"] if is_cytoscape or not has_ids else []
+    return attributed_table(arcs, vertices, reading, options, names)
+
+
+def _nodes_and_links(document: Any, where: str) -> tuple[Items, Items]:
+    if isinstance(document, Mapping):
+        document = document.get("elements", document)
+    if isinstance(document, list):  # nodes and links in one list, or links alone
+        items = _items(document, where)
+        if links := list(filter(_is_link, items)):
+            return [item for item in items if not _is_link(item)], links
+    elif isinstance(document, Mapping) and len(keys := {"links", "edges"} & {*document}) == 1:
+        return _items(document.get("nodes", []), where), _items(document[keys.pop()], where)
+    raise InputError(
+        f"{where} is JSON, but has no one list of `links` or `edges`; "
+        "export it as node-link data, an edge list or GraphML"
+    )
+
+
+def _items(listed: Any, where: str) -> Items:
+    """Cytoscape keeps each one's attributes under `data`."""
+    if not isinstance(listed, list) or not all(isinstance(item, Mapping) for item in listed):
+        raise InputError(f"{where}: the nodes and the links must each be a list of objects")
+    return [
+        {**item["data"], **item} if isinstance(item.get("data"), Mapping) else item
+        for item in listed
+    ]
+
+
+def _is_link(item: Mapping[str, Any]) -> bool:
+    """One end is enough, so that a link that lacks the other is refused and not lost."""
+    return item.get("group") != "nodes" and any(key in item for keys in _END_KEYS for key in keys)
+
+
+def _end_keys(item: Mapping[str, Any]) -> tuple[str, str] | None:
+    return next((keys for keys in _END_KEYS if keys[0] in item and keys[1] in item), None)
+
+
+def _ends(link: Mapping[str, Any], where: str, at: int) -> tuple[Any, Any]:
+    if not (keys := _end_keys(link)):
+        raise InputError(f"{where}, link {at + 1}: expected a `source` and a `target`")
+    # A layout that d3 has run puts the nodes themselves in their links.
+    source, target = (
+        end.get("id", end.get("index")) if isinstance(end, Mapping) else end
+        for end in (link[keys[0]], link[keys[1]])
+    )
+    return source, target
+
+
+def _node_keys(nodes: Items, where: str) -> list[str]:
+    """What the links call each node, unless they go by position."""
+    key = next((key for key in _ID_KEYS if any(key in node for node in nodes)), None)
+    keys = [id_text(node.get(key or "name")) for node in nodes]
+    seen = {""}
+    for at, each in enumerate(keys if key else []):
+        if each in seen:
+            raise InputError(f"{where}, node {at + 1}: each node needs an id of its own")
+        seen.add(each)
+    return keys

@@ -7,17 +7,12 @@ ranks the targets alike, and only the components that attain λ1 have scores.
 import numpy as np
 
 from distsim.arrays import Floats, Ints
-from distsim.errors import RunError
 from distsim.graph.adjacency import Adjacency
-from distsim.measures.kept import kept
+from distsim.measures.blondel_reference import reference_blondel
 from distsim.measures.measure import Measure, Request, Scorer
 from distsim.measures.parity import even_walk_classes
 from distsim.ranking.accuracy import SMALLEST_SCORE
 from distsim.ranking.selection import TopLists, round_off_noise
-
-REFERENCE_MARGIN = 20
-REFERENCE_DOUBLINGS = 20
-SURE_FADING = 1e-8  # well above the error of λ1
 
 
 class BlondelScorer(Scorer):
@@ -71,27 +66,4 @@ def _without_underflow(scores: Floats) -> Floats:
     return np.where(scores < SMALLEST_SCORE, 0.0, scores)
 
 
-def _reference(adjacency: Adjacency, request: Request, sources: Ints) -> Floats:
-    with kept(_limit, adjacency, request.lambda1, request.scoring.tol / REFERENCE_MARGIN) as vector:
-        return np.outer(vector, vector[sources])
-
-
-def _limit(adjacency: Adjacency, lambda1: float, tol: float) -> Floats:
-    """The definition: A²ᵗ·1, until doubling t changes no entry by more than tol."""
-    step = adjacency.to_csr() / lambda1
-    vector, classes = np.ones(adjacency.vertices), even_walk_classes(adjacency)
-    for doubling in range(REFERENCE_DOUBLINGS):
-        previous = vector
-        for _ in range(2**doubling):
-            vector = step @ (step @ vector)
-            vector[vector < SMALLEST_SCORE * 1e-20] = 0.0  # denormals are slow
-        # Where a step shrinks every entry, so does each later one (Collatz and Wielandt).
-        holds_up = step @ (step @ vector) > (1 - SURE_FADING) * vector
-        vector *= np.isin(classes, classes[holds_up])
-        vector /= np.linalg.norm(vector)
-        if np.all(np.abs(vector - previous) <= tol * np.maximum(vector, SMALLEST_SCORE)):
-            return vector
-    raise RunError("the plain iteration for blondel does not settle on this graph")
-
-
-BLONDEL = Measure(BlondelScorer, _reference, frozenset({"tol"}), weighted=True)
+BLONDEL = Measure(BlondelScorer, reference_blondel, frozenset({"tol"}), weighted=True)

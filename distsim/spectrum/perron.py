@@ -18,6 +18,13 @@ LARGE = 1e-3  # of its component's largest entry
 TIED = 1e-12  # components whose own λ1 is this close, relatively, share the lead
 FADED = 1e-6  # a leading component's largest entry stays above 1/√n of the overall largest
 MAX_STEPS = 100
+# Where λ1 is double in one component, rounding over the shift moves the vector within that plane:
+# by about this much for each term of a row's sum.
+DRIFT = float(np.finfo(np.float64).eps) / (1 - ALPHA)
+TOO_CLOSE = (
+    "the leading eigenvector did not settle: the graph's two largest eigenvalues are too "
+    "close for float64 to tell apart at this --tol"
+)
 
 
 def perron_vector(adjacency: Adjacency, lambda1: float, tol: float) -> Floats:
@@ -26,20 +33,29 @@ def perron_vector(adjacency: Adjacency, lambda1: float, tol: float) -> Floats:
 
     matrix = adjacency.to_csr() / lambda1
     component = connected_components(matrix, connection="strong")[1]
-    vector = _inverse_iteration(matrix, component, min(tol, 1e-5) / 50)
+    change = min(tol, 1e-5) / 50
+    vector = _inverse_iteration(matrix, component, np.ones(len(component)), change)
     norms = _component_sums(component, vector**2)
     quotients = _component_sums(component, vector * (matrix @ vector)) / np.maximum(norms, 1.0)
     leading = (quotients >= (1 - TIED) * quotients.max())[component]
     vector = np.where(leading & (vector >= LARGE), vector, 0.0)
+    if tol < DRIFT * np.diff(matrix.indptr).max():
+        # From another start, only a simple eigenvalue gives the same vector.
+        start = np.random.default_rng(0).uniform(0.5, 1.0, len(component))
+        again = _inverse_iteration(matrix, component, start, change)
+        if np.any(np.abs(again - vector) > tol / 2 * vector, where=vector > 0):
+            raise RunError(TOO_CLOSE)
     small = leading & (vector == 0)
     if small.any():
         vector[small] = _small_entries(matrix / quotients.max(), vector, small, tol / 2)
     return vector
 
 
-def _inverse_iteration(matrix: sp.csr_array, component: Ints, change: float) -> Floats:
+def _inverse_iteration(
+    matrix: sp.csr_array, component: Ints, start: Floats, change: float
+) -> Floats:
     """Returned with each component's largest entry 1, or 0 where the component has faded."""
-    vector = shape = np.ones(len(component))
+    vector = shape = start
     for _ in range(MAX_STEPS):
         solution = conjugate_gradients(matrix.__matmul__, ALPHA, ALPHA, vector[:, None], 1e-9)
         vector = solution[:, 0] / solution.max()
@@ -49,10 +65,7 @@ def _inverse_iteration(matrix: sp.csr_array, component: Ints, change: float) -> 
         vector[shape == 0] = 0.0
         if np.all(np.abs(shape - previous) <= change * np.maximum(shape, LARGE)):
             return np.asarray(shape)
-    raise RunError(
-        "the leading eigenvector did not settle: the graph's two largest eigenvalues are too "
-        "close for float64 to tell apart at this --tol"
-    )
+    raise RunError(TOO_CLOSE)
 
 
 def _component_sums(component: Ints, values: Floats) -> Floats:

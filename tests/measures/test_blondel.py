@@ -51,6 +51,30 @@ def test_two_equal_cores_far_apart_share_the_vector():
     np.testing.assert_allclose(scores, scores[::-1], rtol=1e-5)
 
 
+@pytest.mark.parametrize(("clique", "tol"), [(12, 1e-7), (12, 1e-10), (300, 1e-5)])
+def test_two_equal_cores_fail_at_a_tol_that_rounding_could_break(clique, tol):
+    with pytest.raises(RunError, match="too close"):
+        all_scores(matrix_of(nx.barbell_graph(clique, 30)), "blondel", tol=tol)
+
+
+def test_equal_components_keep_a_tight_tol():
+    a = matrix_of(nx.disjoint_union(nx.cycle_graph(5), nx.star_graph(4)))
+    np.testing.assert_allclose(all_scores(a, "blondel", tol=1e-10), 0.1, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("graph", "weight"),
+    [
+        (nx.path_graph(3000), None),
+        (nx.Graph([(0, 1, {"w": 1e4}), (1, 2, {"w": 1e4}), (0, 2, {"w": 1e-7})]), "w"),
+    ],
+    ids=["a small gap", "nearly bipartite"],
+)
+def test_verify_passes_where_the_plain_iterates_crawl(graph, weight, tmp_path):
+    distsim.topk(graph, tmp_path, measure="blondel", weight=weight)
+    assert verify(graph, tmp_path, sample=3)["worst_error"] < 1e-6
+
+
 def test_eigenvalues_too_close_to_separate_fail_rather_than_mislead():
     a = matrix_of(nx.barbell_graph(12, 30))
     a[:12, :12] *= 1 + 1e-10

@@ -20,6 +20,8 @@ from distsim.read.delimited.layout import Layout
 from distsim.read.id_columns import narrowed
 from distsim.read.text import Block
 
+_COPIED_BYTES = 1 << 20
+
 
 class Cells(NamedTuple):
     ids: list[pa.ChunkedArray]  # each int64 or string, with none empty
@@ -92,11 +94,23 @@ def _single_spaced(data: bytes) -> bytes:
 def _read_csv(data: bytes, delimiter: str, width: int, wanted: list[int]) -> pa.Table:
     columns = {str(at): pa.string() for at in wanted}
     return csv.read_csv(
-        pa.BufferReader(data),
+        pa.BufferReader(_safe_at_exit(data)),
         csv.ReadOptions(column_names=[str(at) for at in range(width)]),
         csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
         csv.ConvertOptions(column_types=columns, include_columns=list(columns), check_utf8=False),
     )
+
+
+def _safe_at_exit(data: bytes) -> bytes | pa.Buffer:
+    """Arrow's threads let go of their input late; if it is Python's, an exit meanwhile aborts.
+
+    So a small block is copied. The work that follows a large one outlasts them.
+    """
+    if len(data) > _COPIED_BYTES:
+        return data
+    buffer = pa.allocate_buffer(len(data))
+    memoryview(buffer).cast("B")[:] = data
+    return buffer
 
 
 def _id_column(column: pa.ChunkedArray, name: str) -> pa.ChunkedArray | None:

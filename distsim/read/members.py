@@ -10,16 +10,12 @@ from distsim.read.files import is_data, plain_name
 
 _MOST_LISTED = 8
 _WORD = r"(?:^|[^a-z])(?:{})(?:\.\w+)?$"  # the last one before the extension, or the extension
-_ABOUT_GRAPH = re.compile(
-    r"^(meta|ent|rel)\.|\.(md|rst|html?|pdf|bib|png|jpe?g|svg)$|"
-    + _WORD.format(
-        "labels?|nodes|vertices|nodelist|(node)?names?|feat(ure)?s?|attr(ibute)?s|types|coords?|"
-        "meta(data)?|readme|citation"
-    )
+_ABOUT_GRAPH = r"^(meta|ent|rel)\.|\.(md|rst|html?|pdf|bib|png|jpe?g|svg)$|" + _WORD.format(
+    "labels?|nodes|vertices|nodelist|(node)?names?|feat(ure)?s?|attr(ibute)?s|types|coords?|"
+    "meta(data)?|readme|citation"
 )
-_GRAPH = re.compile(
-    r"\.(mtx|gml|graphml|gexf|net|paj|graph|metis|sif|adjlist|cyjs)$|"
-    + _WORD.format("edges|edge_?list|links|arcs|ratings")
+_GRAPH = r"\.(mtx|gml|graphml|gexf|net|paj|graph|metis|sif|adjlist|cyjs)$|" + _WORD.format(
+    "edges|edge_?list|links|arcs|ratings"
 )
 
 
@@ -62,12 +58,12 @@ def _is_konect_graph(name: str) -> bool:
 
 
 def _describes_graph(name: str) -> bool:
-    found = _ABOUT_GRAPH.search(plain_name(posixpath.basename(name)))
+    found = re.search(_ABOUT_GRAPH, plain_name(posixpath.basename(name)))
     return bool(found) and not _is_konect_graph(name)
 
 
 def _names_graph(name: str) -> bool:
-    return _is_konect_graph(name) or bool(_GRAPH.search(plain_name(posixpath.basename(name))))
+    return _is_konect_graph(name) or bool(re.search(_GRAPH, plain_name(posixpath.basename(name))))
 
 
 def _listed(names: Sequence[str]) -> str:

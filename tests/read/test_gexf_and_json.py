@@ -103,3 +103,7 @@ REFUSED = {
 @pytest.mark.parametrize("message", REFUSED)
 def test_refusals(save, message):
     assert message in refusal(save(REFUSED[message]))
+
+
+def test_json_that_starts_badly_is_known_by_its_name(save):
+    assert "line 1: the JSON is cut off or damaged" in refusal(save("// note\n{}", "g.json"))

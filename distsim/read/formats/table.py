@@ -26,12 +26,13 @@ _LAYOUT_OPTIONS = ("delimiter", "header", "columns", "comment")
 _XML_PROLOGUE = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE(?:[^>\[]|\[.*?\])*+>\s*)*+"
 _GML_PROLOGUE = r'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}'
 _NETWORKX_LINE = r"[^\n{]++\{(['\"][^\n]*)?\}[ \t]*(\n|\Z)"
+_JSON_OBJECT = r'(\[\s*)?\{\s*"[^\n"]*"\s*:'
 _DIMACS_PROLOGUE = r"(c([ \t][^\n]*+)?\n\s*+)*+"
 _COLUMNS, _LINES = ("columns",), ("delimiter", "comment")
 
 FORMATS = {
     "edgelist": Format("edge_list", _LAYOUT_OPTIONS, aliases=("csv", "tsv", "text", "txt")),
-    "json": Format("node_link_json", _COLUMNS, opening=r'(\[\s*)?\{\s*"[^\n"]*"\s*:'),
+    "json": Format("node_link_json", _COLUMNS, opening=_JSON_OBJECT, suffixes=("json", "cyjs")),
     "networkx": Format("networkx_list", _LINES, opening=_NETWORKX_LINE),
     "adjacency": Format("adjacency_matrix", _LINES),
     "adjlist": Format("adjacency_list", _LINES, banner=NETWORKX_BANNER, suffixes=("adjlist",)),

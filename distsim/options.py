@@ -17,7 +17,7 @@ class ReadOptions:
     """How the input becomes a graph."""
 
     format: str | None = option(None, "The file's format, where detection is not enough.")
-    delimiter: str | None = option(None, "The character between fields; or tab, or space.")
+    delimiter: str | None = option(None, "The character between fields; or tab, space or ::.")
     header: bool | None = option(None, "Whether the first row names the columns.")
     columns: str | None = option(None, "The two id columns, by name or 1-based position: a,b.")
     encoding: str | None = option(None, "The text encoding, such as cp1252.")

@@ -15,7 +15,8 @@ def read_graph(source: Any, **options: Any) -> Graph:
     """Read a graph. Every command takes the result as its input, and reuses its set-up.
 
     `source` is a path, glob, folder or URL; "-" for standard input; a NetworkX or igraph graph;
-    a SciPy sparse matrix; a pandas, Polars, Arrow or Dask table; or a list of pairs.
+    a SciPy sparse matrix; a pandas, Polars, Arrow or Dask table; a list of pairs; or a dict
+    of each vertex's neighbours.
 
     The options are `format`, `delimiter`, `header`, `columns`, `comment`, `encoding`, `weight`,
     `min_weight`, `combine`, `mutual`, `largest_component` and `bipartite`. Whatever had to be

@@ -1,5 +1,7 @@
 """Delimited text as people, spreadsheets and other programs write it."""
 
+from itertools import combinations
+
 import pytest
 
 from tests.read.reading import read, read_quietly, read_warning, refusal
@@ -402,14 +404,16 @@ def test_double_colons_with_weights_and_by_flag(save):
 
 
 @pytest.mark.parametrize(
-    ("text", "edges"),
+    ("start", "row", "first"),
     [
-        ("5 3\n1 2\n2 3\n4 5\n", {(1, 2), (2, 3), (4, 5)}),
-        ("# note\n\n4,3\r\n\r\n0,1\r\n# more\r\n1,2\r\n2,0\r\n", {(0, 1), (1, 2), (0, 2)}),
-        ("4 3 2\n1 2 7\n2 3 9\n1 3 8\n", NUMBERED),
+        ("4 6\n", "{} {}\n", 1),
+        ("# note\n\n5,6\r\n\r\n", "{},{}\r\n", 0),
+        ("4 6 2\n", "{} {} 7\n", 1),
     ],
 )
-def test_a_first_row_that_counts_the_others_is_skipped(save, text, edges):
+def test_a_first_row_that_counts_the_others_is_skipped(save, start, row, first):
+    edges = set(combinations(range(first, first + 4), 2))
+    text = start + "".join(row.format(*edge) for edge in sorted(edges))
     path = save(text)
     assert read_warning(path, "if it is an edge, give --no-header") == edges
     assert read(path, header=True).edges == edges
@@ -417,7 +421,13 @@ def test_a_first_row_that_counts_the_others_is_skipped(save, text, edges):
 
 
 @pytest.mark.parametrize(
-    "text", ["90 3\n1 2\n2 3\n3 1\n", "4 3\n0 1\n1 2\n2 4\n", "3 2\n1 2\n2 1\n1 3\n3 1\n"]
+    "text",
+    [
+        "3 2\n2 1\n1 0\n",
+        "90 3\n1 2\n2 3\n3 1\n",
+        "4 3\n0 1\n1 2\n2 4\n",
+        "3 2\n1 2\n2 1\n1 3\n3 1\n",
+    ],
 )
 def test_a_first_row_that_may_count_the_others_is_kept(save, text):
     second, first = map(int, text.split()[:2])
@@ -425,7 +435,7 @@ def test_a_first_row_that_may_count_the_others_is_kept(save, text):
 
 
 def test_a_first_row_is_held_against_the_whole_file(save):
-    rows = "".join(f"{at},{at + 1}\n" for at in range(1, 3000))
-    assert len(read_warning(save("3000,2999\n" + rows), "counts of vertices")) == 2999
-    assert (2000, 2999) in read_warning(save("2000,2999\n" + rows), "may be a count")
+    rows = "".join(f"{at},{at + step}\n" for at in range(1, 2999) for step in (1, 2))
+    assert len(read_warning(save("3000,5996\n" + rows), "counts of vertices")) == 5996
+    assert (2000, 5996) in read_warning(save("2000,5996\n" + rows), "may be a count")
     assert (2500, 3000) in read_quietly(save("3000,2500\n" + rows))

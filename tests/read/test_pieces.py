@@ -48,7 +48,7 @@ def read_pieces(source, piece_bytes, least=2):
         ),
         (";From;To;Weight\n" + NAMED).encode("cp1252"),
         MATRIX,
-        "41,40,1\n" + BODY,
+        "41,80,1\n" + 2 * BODY,
         "99,40,1\n" + BODY,
         BODY.replace(",", "::"),
     ],
@@ -87,11 +87,11 @@ def test_a_folder_whose_first_part_has_the_header(save, tmp_path):
 
 
 def test_each_part_may_start_with_its_counts(save, tmp_path):
-    save("41,40,1\n" + BODY, "g/a.csv")
-    save("41,40,1\n" + BODY, "g/b.csv")
+    save("41,80,1\n" + 2 * BODY, "g/a.csv")
+    save("41,80,1\n" + 2 * BODY, "g/b.csv")
     rows = rows_of(read_pieces(tmp_path / "g", 200))
     assert rows == rows_of(read_edges(tmp_path / "g", WEIGHTED))
-    assert rows == 2 * [(at, at + 1, at + 0.5) for at in range(1, 41)]
+    assert rows == 4 * [(at, at + 1, at + 0.5) for at in range(1, 41)]
 
 
 def test_a_fault_in_a_piece_has_its_true_line(save):

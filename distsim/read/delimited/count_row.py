@@ -45,7 +45,8 @@ def find_count_row(sniffed: Sniffed, text: Text) -> CountRow | None:
     cited = f"{text.place(layout.first_line)} ('{vertices} {edges}')"
     # Ids run from 0 or from 1, and the last vertices may have no edge.
     needed = extent.highest + (extent.lowest == 0)
-    if extent.rows == edges and extent.lowest >= 0 and needed <= vertices <= 2 * needed:
+    fits = extent.rows == edges and extent.lowest >= 0 and needed <= vertices <= 2 * needed
+    if fits and edges > vertices:  # else it could be an edge like the rest: 3-2, 2-1, 1-0
         how = "was read as the counts of vertices and edges; if it is an edge, give --no-header"
         return CountRow(below.first_line, f"{cited} {how}")
     return CountRow(None, f"{cited} was read as an edge, but may be a count; --header skips it")

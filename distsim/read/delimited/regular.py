@@ -20,8 +20,6 @@ from distsim.read.delimited.layout import Layout
 from distsim.read.id_columns import narrowed
 from distsim.read.text import Block
 
-_COPIED_BYTES = 1 << 20
-
 
 class Cells(NamedTuple):
     ids: list[pa.ChunkedArray]  # each int64 or string, with none empty
@@ -101,13 +99,8 @@ def _read_csv(data: bytes, delimiter: str, width: int, wanted: list[int]) -> pa.
     )
 
 
-def _safe_at_exit(data: bytes) -> bytes | pa.Buffer:
-    """Arrow's threads let go of their input late; if it is Python's, an exit meanwhile aborts.
-
-    So a small block is copied. The work that follows a large one outlasts them.
-    """
-    if len(data) > _COPIED_BYTES:
-        return data
+def _safe_at_exit(data: bytes) -> pa.Buffer:
+    """Arrow's threads let go of their input late; if it is Python's, an exit meanwhile aborts."""
     buffer = pa.allocate_buffer(len(data))
     memoryview(buffer).cast("B")[:] = data
     return buffer

@@ -27,6 +27,7 @@ from distsim.options import (
 from distsim.output.folder import OutputFolder, PartWriter, open_folder
 from distsim.output.footer import Footer, digest, pack_mask
 from distsim.output.result import Result
+from distsim.output.resume import Kept
 from distsim.output.rows import Rows
 from distsim.plan.copied import unchanged
 from distsim.plan.opened import Ranking
@@ -102,7 +103,7 @@ class _Search:
     def to_folder(self, folder: OutputFolder) -> Result:
         footer, blocks = self._lay_out(folder)
         with folder.writing(footer, self.outline.ids) as writer:
-            missing = _without(blocks, folder.reusable(footer))
+            missing = self._missing(blocks, folder.kept)
             self._write(missing, folder, writer)
             figures = self._audited(
                 output=repr(folder.store),
@@ -117,7 +118,7 @@ class _Search:
             missing = blocks = self._blocks()
         else:
             footer, blocks = self._lay_out(folder)
-            missing = _without(blocks, folder.reusable(footer))
+            missing = self._missing(blocks, folder.reusable(footer, self.outline.ids))
         figures = plan(
             self.job,
             self.ranking,
@@ -152,6 +153,13 @@ class _Search:
             masks={name: pack_mask(mask) for name, mask in masks.items()},
         ), blocks
 
+    def _missing(self, blocks: list[Block], kept: Kept) -> list[Block]:
+        missing = [block for block in blocks if block.number not in kept.parts]
+        if kept.listed is None:
+            return missing
+        left = cut(self.ranking.order(self.sources[~kept.listed[self.sources]]), len(missing))
+        return [Block(old.number, new.sources) for old, new in zip(missing, left, strict=True)]
+
     def _write(self, blocks: list[Block], folder: OutputFolder, writer: PartWriter) -> None:
         if not blocks:
             return
@@ -179,11 +187,6 @@ class _Search:
         return self.job.summary(
             solver=self.ranking.solver, k=self.matching.k, sources=len(self.sources), **figures
         )
-
-
-def _without(blocks: list[Block], done: Iterable[int]) -> list[Block]:
-    numbers = set(done)
-    return [block for block in blocks if block.number not in numbers]
 
 
 def _as_rows(block: Block, matches: Matches) -> Rows:

@@ -33,7 +33,7 @@ def first_footer(found: Survey) -> Footer:
         raise BrokenRule(f"{part_name(0)} is missing")
     footer = found.parts[part_name(0)].footer
     expected = set(map(part_name, range(footer.parts)))
-    if strays := set(found.parts) - set(map(part_name, found.reusable(footer))):
+    if strays := set(found.parts) - set(map(part_name, found.parts_of(footer))):
         raise BrokenRule(f"{min(strays)} is a copy of another part, or is from another job")
     if missing := expected - set(found.parts):
         raise BrokenRule(f"{min(missing)} is missing")

@@ -12,8 +12,9 @@ import pyarrow as pa
 
 from distsim.errors import InputError, RunError
 from distsim.options import OutputOptions
-from distsim.output.footer import Footer
-from distsim.output.parts import Part, encode_part, part_name
+from distsim.output.footer import Footer, digest
+from distsim.output.parts import encode_part, part_name
+from distsim.output.resume import Kept, kept_parts
 from distsim.output.rows import Rows
 from distsim.output.store import ClaimNotFound, Store, open_store, storage_errors
 from distsim.output.survey import SUCCESS, Survey, survey
@@ -43,6 +44,7 @@ class OutputFolder:
         self.store, self.overwrite = open_store(location), overwrite
         self.store.check_writable()
         self._found = self._survey()
+        self.kept = Kept({})  # settled by `writing`
 
     def earlier_part_count(self, footer: Footer) -> int | None:
         """Into how many parts an earlier run cut this job. Refuses another job's result."""
@@ -50,9 +52,11 @@ class OutputFolder:
         same_job = (part for part in self._found.parts.values() if part.footer.job == footer.job)
         return next((part.footer.parts for part in same_job), None)
 
-    def reusable(self, footer: Footer) -> dict[int, Part]:
+    def reusable(self, footer: Footer, ids: pa.Array) -> Kept:
         """--overwrite makes a finished result anew, but still resumes an unfinished one."""
-        return {} if self.overwrite and self._found.has_success else self._found.reusable(footer)
+        if self.overwrite and self._found.has_success:
+            return Kept({})
+        return kept_parts(self.store, self._found, footer, ids)
 
     @contextmanager
     def writing(self, footer: Footer, ids: pa.Array) -> Iterator[PartWriter]:
@@ -62,7 +66,10 @@ class OutputFolder:
                 self._refuse_other_job(footer, look_again=True)  # before its claim is revoked
                 claim = held.enter_context(self.store.claimed())
                 self._refuse_other_job(footer, look_again=True)
+                self.kept = self.reusable(footer, ids)
                 self._clear(footer)
+            if self.kept.listed is not None:
+                footer = replace(footer, layout=digest(footer.layout, self.kept.listed))
             try:
                 yield PartWriter(self.store, claim, footer, ids)
             except ClaimNotFound:
@@ -76,7 +83,12 @@ class OutputFolder:
     def finish(self, writer: PartWriter) -> int:
         """Read every footer back, write _SUCCESS, and return the number of rows."""
         found = survey(self.store)
-        parts = found.reusable(writer.footer)
+        layouts = {index: part.footer.layout for index, part in self.kept.parts.items()}
+        parts = {
+            index: part
+            for index, part in found.parts_of(writer.footer).items()
+            if part.footer.layout == layouts.get(index, writer.footer.layout)
+        }
         strays = found.foreign + sorted({*found.own_names()} - {*map(part_name, parts)})
         if strays:
             raise RunError(f"something else wrote {strays[0]} to {self.store!r} during the job")
@@ -117,7 +129,7 @@ class OutputFolder:
             )
 
     def _clear(self, footer: Footer) -> None:
-        kept = set(map(part_name, self.reusable(footer)))
+        kept = set(map(part_name, self.kept.parts))
         stale = [name for name in self._found.own_names() if name not in kept]
         if self._found.has_success and (stale or len(kept) < footer.parts):
             self.store.remove(SUCCESS)

@@ -31,7 +31,7 @@ class Footer:
     lambda1: float
     fingerprint: str  # of the graph
     job: str  # a digest of all that decides the rows
-    layout: str = ""  # a digest of which rows go to which part
+    layout: str = ""  # a digest of how the run that wrote this part shared out the rows
     part: int = 0
     parts: int = 1
     checksum: int = 0  # of this part's rows

@@ -22,11 +22,10 @@ class LocalStore:
         self.path = Path(os.path.abspath(os.path.expanduser(path)))
         if os.path.islink(self.path):  # staging must be on the folder's own file system
             self.path = Path(os.path.realpath(self.path))
-        self.url = str(self.path)
         self.staging = self.path.parent / f".{self.path.name}.distsim"
 
     def __repr__(self) -> str:
-        return self.url
+        return str(self.path)
 
     def names(self) -> list[str]:
         try:

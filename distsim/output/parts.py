@@ -70,8 +70,9 @@ def inspect_part(store: Store, name: str) -> Part | Unusable:
     return Part(footer, metadata.num_rows) if is_current else Unusable.OTHER_FORMAT
 
 
-def read_part(store: Store, index: int) -> pa.Table:
+def read_part(store: Store, index: int, columns: list[str] | None = None) -> pa.Table:
     name = part_name(index)
     with storage_errors(f"read {name} in", store), store.open(name) as file:
-        rows = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
+        parquet = pq.ParquetFile(file, page_checksum_verification=True)
+        rows = parquet.read(columns, use_threads=False)
     return rows.replace_schema_metadata(None)

@@ -1,6 +1,7 @@
 """What `topk`, `similar` and `pairs` return in Python."""
 
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -12,6 +13,8 @@ from distsim.errors import InputError, RunError
 from distsim.graph.ids import find
 from distsim.output.folder import PartWriter
 from distsim.output.parts import Part, inspect_part, part_name, read_part
+from distsim.output.rows import schema
+from distsim.output.store import Store
 from distsim.read.arrow_arrays import to_numpy
 from distsim.text import plain
 
@@ -39,7 +42,9 @@ class Result:
         rows = self._table_or_folder()
         if not isinstance(rows, PartWriter):
             return rows
-        table = pa.concat_tables(_read(index, rows) for index in range(rows.footer.parts))
+        table = pa.concat_tables(
+            _read(index, rows.store, rows.footer.job) for index in range(rows.footer.parts)
+        )
         return table.sort_by("source") if "rank" in table.column_names else table
 
     def to_pandas(self) -> Any:
@@ -50,9 +55,12 @@ class Result:
         import dask.dataframe as dd
 
         rows = self._table_or_folder()
-        if isinstance(rows, PartWriter):
-            return dd.read_parquet(rows.store.url)
-        return dd.from_pandas(rows.to_pandas(), npartitions=1)
+        if not isinstance(rows, PartWriter):
+            return dd.from_pandas(rows.to_pandas(), npartitions=1)
+        # Not `read_parquet`, which takes a folder's name for a pattern if it holds * or [.
+        meta = schema(self._ids.type, rows.footer.command == "topk").empty_table().to_pandas()
+        read = partial(_read_frame, store=rows.store, job=rows.footer.job)
+        return dd.from_map(read, range(rows.footer.parts), meta=meta, label="read-part")
 
     def to_scipy(self) -> sp.csr_array:
         """The scores with a row for each source and a column for each target; see `ids`."""
@@ -90,7 +98,9 @@ class Result:
     def _preview(self) -> list[list[str]]:
         if self._rows is None:
             return []
-        table = _read(0, self._rows) if isinstance(self._rows, PartWriter) else self._rows
+        table = self._rows
+        if isinstance(table, PartWriter):
+            table = _read(0, table.store, table.footer.job)
         return [table.column_names] + [
             [f"{cell:.6g}" if isinstance(cell, float) else plain(cell) for cell in row.values()]
             for row in table.slice(0, PREVIEW_ROWS).to_pylist()
@@ -102,8 +112,13 @@ class Result:
         return self._rows
 
 
-def _read(index: int, written: PartWriter) -> pa.Table:
-    part = inspect_part(written.store, part_name(index))
-    if not isinstance(part, Part) or part.footer.job != written.footer.job:
-        raise RunError(f"{written.store!r} no longer holds this result")
-    return read_part(written.store, index)
+def _read(index: int, store: Store, job: str, columns: list[str] | None = None) -> pa.Table:
+    part = inspect_part(store, part_name(index))
+    if not isinstance(part, Part) or part.footer.job != job:
+        raise RunError(f"{store!r} no longer holds this result")
+    return read_part(store, index, columns)
+
+
+def _read_frame(index: int, store: Store, job: str, columns: list[str] | None = None) -> Any:
+    """Dask passes `columns` where a query needs only some."""
+    return _read(index, store, job, columns).to_pandas()

@@ -21,8 +21,6 @@ class Store(Protocol):
     there. So a worker on other storage writes nothing, nor does a left-over task of an older job.
     """
 
-    url: str
-
     def names(self) -> list[str]:
         """The folder's entries, if it exists. Any that is not a plain file ends in a slash."""
 

@@ -20,12 +20,12 @@ class Survey:
     foreign: list[str]
     has_success: bool
 
-    def reusable(self, footer: Footer) -> dict[int, Part]:
-        """The parts that the job with this footer would write again just as they are."""
+    def parts_of(self, footer: Footer) -> dict[int, Part]:
+        """The parts of this footer's job that stand under their own names."""
         return {
             part.footer.part: part
             for name, part in self.parts.items()
-            if (part.footer.job, part.footer.layout) == (footer.job, footer.layout)
+            if (part.footer.job, part.footer.parts) == (footer.job, footer.parts)
             and part.footer.part == part_index(name)
         }
 

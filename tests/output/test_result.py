@@ -83,3 +83,12 @@ def test_a_dry_run_has_a_summary_but_no_rows():
     assert "a dry run" in repr(result)
     with pytest.raises(distsim.InputError, match="dry run"):
         result.to_arrow()
+
+
+@pytest.mark.parametrize("name", ["out*", "out[1]", "a::b"])
+def test_a_dask_frame_reads_a_folder_of_any_name(tmp_path, name):
+    result = distsim.topk([("a", "b"), ("b", "c")], tmp_path / name)
+    frame = result.to_dask()
+    assert len(frame.compute()) == 6
+    assert frame["rank"].sum().compute() == 9
+    assert frame[frame["source"] == "b"]["target"].compute().tolist() == ["a", "c"]

@@ -1,0 +1,94 @@
+"""Resuming where another solver would share the sources out among the parts another way."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from distsim.commands import topk as topk_module
+from distsim.plan import memory
+from distsim.ranking.ranker import Ranker
+from tests.running import LES_MISERABLES, contents, rows_of, run, succeed
+
+PARTS = [f"part-0000{index}.parquet" for index in range(6)]
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def job(out, monkeypatch):
+    """Its filter leaves some sources with no rows."""
+    monkeypatch.setattr(topk_module, "block_count", lambda *_: len(PARTS))
+    return ("topk", LES_MISERABLES, "-o", out, "--min-score", 60)
+
+
+@pytest.fixture
+def reorder(monkeypatch):
+    def with_seed(seed):
+        shuffled = np.random.default_rng(seed).permutation(77)
+        monkeypatch.setattr(Ranker, "order", lambda _, some: shuffled[np.isin(shuffled, some)])
+
+    return with_seed
+
+
+def lose(out, *names):
+    for name in ("_SUCCESS", *names):
+        (out / name).unlink()
+
+
+def test_a_finished_job_is_left_alone(job, out, reorder):
+    succeed(*job)
+    finished = contents(out)
+    reorder(1)
+    assert succeed(*job)["parts_written"] == 0
+    assert contents(out) == finished
+
+
+def test_finished_parts_are_kept_through_any_series_of_solvers(job, out, reorder):
+    reorder(0)
+    succeed(*job)
+    clean = rows_of(out)
+    assert 10 < len({source for source, *_ in clean}) < 77
+    for seed, lost in [(1, (0, 2, 3)), (2, (3, 4)), (0, (2,)), (1, (5,))]:
+        lose(out, *(PARTS[index] for index in lost))
+        kept = contents(out)
+        reorder(seed)
+        assert succeed(*job, "--dry-run")["blocks"] == len(lost)
+        assert succeed(*job)["parts_written"] == len(lost)
+        assert kept.items() <= contents(out).items()
+        assert rows_of(out) == clean
+        assert succeed("verify", LES_MISERABLES, out)["sample"] == 77
+
+
+def test_parts_that_overlap_are_not_both_kept(job, out, reorder, tmp_path):
+    succeed(*job)
+    clean, first = rows_of(out), shutil.move(out, tmp_path / "first")
+    reorder(1)
+    succeed(*job)
+    lose(out)
+    shutil.copy(first / PARTS[1], out)
+    assert succeed(*job)["parts_written"] > 0
+    assert rows_of(out) == clean
+
+
+def test_the_method_may_change_to_row_blocks(job, out, monkeypatch, reorder):
+    reorder(1)
+    succeed(*job)
+    clean = rows_of(out)
+    lose(out, *PARTS[:2])
+    monkeypatch.setattr(memory, "copied_plan", lambda *_: memory.MemoryPlan("copied", 2, 1))
+    summary = succeed(*job)
+    assert (summary["method"], summary["parts_reused"]) == ("block-jacobi", 4)
+    assert [row[2] for row in rows_of(out)] == pytest.approx([row[2] for row in clean], rel=2e-5)
+
+
+def test_local_makes_again_what_its_audit_would_not_cover(job, out, reorder):
+    succeed(*job, "--method", "local")
+    lose(out, PARTS[0])
+    reorder(1)
+    outcome = run(*job, "--method", "local", "--json")
+    assert outcome.json["parts_reused"] == 0
+    assert "5 finished parts come from another solver" in outcome.err

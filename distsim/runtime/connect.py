@@ -35,9 +35,9 @@ def loopback_cluster(**shape: Any) -> Iterator[Client]:
     if dask.config.get("distributed.comm.require-encryption", None):
         settings["protocol"] = "tls://"
     with (
-        dask.config.set(LESS_SAMPLING),
         tempfile.TemporaryDirectory(prefix="distsim-", ignore_cleanup_errors=True) as spill,
-        LocalCluster(silence_logs=logging.CRITICAL, local_directory=spill, **settings) as cluster,
+        dask.config.set(LESS_SAMPLING | {"temporary-directory": spill}),
+        LocalCluster(silence_logs=logging.CRITICAL, **settings) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client

@@ -11,7 +11,7 @@ import dask.config
 from dask.utils import parse_bytes
 from distributed import Client, Scheduler, fire_and_forget
 
-from distsim.errors import InputError
+from distsim.errors import InputError, RunError
 from distsim.options import ClusterOptions
 from distsim.runtime.cluster import ClusterRuntime
 from distsim.runtime.connect import HOST, loopback_cluster
@@ -63,8 +63,14 @@ def _processes(count: int, worker: Worker, start_method: str) -> Iterator[Client
         opened.enter_context(
             dask.config.set({"distributed.worker.multiprocessing-method": start_method})
         )
-        with interrupts_kept_from_children():
-            client = opened.enter_context(cluster)
+        try:
+            with interrupts_kept_from_children():
+                client = opened.enter_context(cluster)
+        except (RuntimeError, OSError) as error:
+            raise RunError(
+                f"the local workers did not start ({error}); one may have been killed, or have "
+                "run out of memory"
+            ) from error
         for address in client.nthreads():
             fire_and_forget(client.submit(_warm_up, workers=[address], pure=False))
         yield client

@@ -24,7 +24,10 @@ def claim_process() -> None:
 
 def begin() -> str:
     """Start what can be started already, and name the method of `multiprocessing` to use."""
-    if not _owns_process or sys.platform != "linux":  # macOS's libraries do not survive a fork
+    if not _owns_process:
+        return "spawn"
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # there are workers to close
+    if sys.platform != "linux":  # macOS's libraries do not survive a fork
         return "spawn"
     from multiprocessing import forkserver
 

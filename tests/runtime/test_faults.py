@@ -118,15 +118,21 @@ def test_a_killed_or_interrupted_client_is_resumed(cluster, job, out, clean, gat
         gate.unlink()
 
 
-def test_ctrl_c_closes_local_workers_quietly(graph, out):
+@pytest.mark.parametrize(("send", "stop"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)])
+def test_a_signal_closes_local_workers_quietly(
+    graph, out, tmp_path_factory, monkeypatch, send, stop
+):
+    temporary = tmp_path_factory.mktemp("t")
+    monkeypatch.setenv("TMPDIR", str(temporary))
     client = start_distsim("topk", graph, "-o", out, *SLOW, "--workers", 1, "--quiet")
     wait_until(lambda: list(out.glob("part-*")))
     children = psutil.Process(client.pid).children(recursive=True)
-    os.killpg(client.pid, signal.SIGINT)
+    send(client.pid, stop)
     _, errors = client.communicate(timeout=100)
     assert client.returncode == 130
     assert errors == "interrupted: run the same command again to finish what is missing\n"
     wait_until(lambda: not any(map(is_alive, children)))
+    assert list(temporary.iterdir()) == []
 
 
 def is_alive(process):

@@ -78,6 +78,12 @@ def test_a_task_that_kills_its_workers_ends_the_job():
         runtime.call(os._exit, 9)
 
 
+def test_a_worker_that_dies_as_it_starts_gives_one_message(tmp_path):
+    with dask.config.set({"distributed.worker.preload": ["import os; os._exit(9)"]}):
+        message = fail(1, "topk", LES_MISERABLES, "-o", tmp_path / "out", "--workers", 1)
+    assert "the local workers did not start" in message
+
+
 def test_a_long_job_on_threads_gets_a_dashboard_on_loopback():
     runtime, unpicklable = ThreadRuntime(2), threading.Lock()
     with runtime.dashboard(1) as address:

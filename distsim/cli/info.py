@@ -4,12 +4,15 @@ from typing import Any
 
 from distsim.cli.summaries import describe_dropped, describe_graph
 from distsim.cli.terminal import print_fields, print_table
+from distsim.graph.build import DROP_REASONS
 
 
 def show(summary: dict[str, Any]) -> None:
     reading, components = summary["reading"], summary["components"]
     details = (f"{name}: {value}" for name, value in reading["details"].items())
-    dropped = (f"{number:,} {reason}" for reason, number in summary["dropped"].items())
+    dropped = (
+        f"{number:,} {DROP_REASONS[reason]}" for reason, number in summary["dropped"].items()
+    )
     hubs = (f"{vertex} ({degree:,.10g})" for vertex, degree in summary["highest_degree"])
     fields = {
         "Read as": "; ".join([reading["format"], *details]),

@@ -8,6 +8,7 @@ from typing import Any
 
 from distsim.commands.open_graph import open_graph
 from distsim.errors import RunError
+from distsim.graph.graph import Graph
 from distsim.measures.measure import Scoring
 from distsim.measures.table import MEASURES, check_scoring
 from distsim.options import ClusterOptions, ReadOptions, ScoreOptions
@@ -82,4 +83,5 @@ def start_job(
     with open_runtime(cluster) as runtime:
         opened = open_graph(graph, reading, scoring, runtime)
         check_scoring(scores, opened.outline.weighted)  # a graph read earlier brings its weights
-        yield Job(opened, runtime, reading, scoring, start)
+        read_with = graph.options if isinstance(graph, Graph) else reading
+        yield Job(opened, runtime, read_with, scoring, start)

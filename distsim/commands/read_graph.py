@@ -11,10 +11,10 @@ from distsim.options import ReadOptions
 from distsim.read.edges import read_edges
 
 
-def read_graph(source: Any, **options: Any) -> Graph:
+def read_graph(graph: Any, **options: Any) -> Graph:
     """Read a graph. Every command takes the result as its input, and reuses its set-up.
 
-    `source` is a path, glob, folder or URL; "-" for standard input; a NetworkX or igraph graph;
+    `graph` is a path, glob, folder or URL; "-" for standard input; a NetworkX or igraph graph;
     a SciPy sparse matrix; a pandas, Polars, Arrow or Dask table; a list of pairs; or a dict
     of each vertex's neighbours.
 
@@ -23,11 +23,11 @@ def read_graph(source: Any, **options: Any) -> Graph:
     assumed is reported as a `DistsimWarning`; bad input raises `InputError`.
     """
     (read_options,) = split_options(options, ReadOptions)
-    if isinstance(source, Graph):
+    if isinstance(graph, Graph):
         if read_options != ReadOptions():
             raise InputError("this graph has been read already; give such options to read_graph")
-        return source
-    graph = build_graph(read_edges(source, read_options), read_options)
-    for assumption in graph.reading.assumptions:
+        return graph
+    built = build_graph(read_edges(graph, read_options), read_options)
+    for assumption in built.reading.assumptions:
         warnings.warn(assumption, DistsimWarning, stacklevel=2)
-    return graph
+    return built

@@ -1,6 +1,7 @@
 """`verify`: check every row's form, and recompute a sample by an independent route."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import fields
 from typing import Any
 
@@ -26,6 +27,7 @@ SAMPLE_RANGE = (16, 200)
 SPREAD_SAMPLE = 4
 LOCAL_MISS_RATE = 0.01  # what the contract allows `local`
 FALSE_ALARM_RATE = 0.01
+FILE_SYNTAX = frozenset({"format", "delimiter", "header", "comment", "encoding"})
 
 
 def verify(graph: Any, output: Any, **options: Any) -> dict[str, Any]:
@@ -43,9 +45,8 @@ def verify(graph: Any, output: Any, **options: Any) -> dict[str, Any]:
     summary: dict[str, Any] = {"passed": False}
     try:
         footer = first_footer(found)
-        stored = {} if isinstance(graph, Graph) else footer.options
-        reading, scores = _picked(ReadOptions, stored | options), _exact_scores(footer)
-        with start_job(graph, reading, scores, cluster) as job:
+        with ExitStack() as opened:
+            job = _open_as_stored(graph, footer, options, cluster, opened)
             summary = job.summary(**summary, method=footer.options["method"])
             check = _Check(job, footer, sampling)
             progress.current().stage("Checking every part")
@@ -59,6 +60,24 @@ def verify(graph: Any, output: Any, **options: Any) -> dict[str, Any]:
         message = f"{store!r} fails verification: {fault}"
         raise FailedCheck(message, summary | {"problem": str(fault)}) from None
     return summary | {"passed": True}
+
+
+def _open_as_stored(
+    graph: Any, footer: Footer, given: dict[str, Any], cluster: ClusterOptions, opened: ExitStack
+) -> Job:
+    """The graph may now be in a file of another kind. Its fingerprint shows any misreading."""
+
+    def start(stored: dict[str, Any]) -> Job:
+        reading = _picked(ReadOptions, stored | given)
+        return opened.enter_context(start_job(graph, reading, _exact_scores(footer), cluster))
+
+    stored = {} if isinstance(graph, Graph) else footer.options
+    try:
+        return start(stored)
+    except InputError:
+        if FILE_SYNTAX.isdisjoint(stored) or (isinstance(graph, str) and graph == "-"):
+            raise
+        return start({key: value for key, value in stored.items() if key not in FILE_SYNTAX})
 
 
 def allowed_misses(sample: int) -> int:

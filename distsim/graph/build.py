@@ -19,10 +19,11 @@ from distsim.read.arrow_arrays import from_numpy, from_texts
 from distsim.read.edge_table import EdgeTable
 
 _FIRST_EDGES = 5
-_REASONS = {
+DROP_REASONS = {
     "light_arcs": "arcs of weight 0 or below --min-weight",
     "self_loops": "self-loops",
     "one_way_edges": "edges that --mutual finds in one direction only",
+    "edges_outside_largest_component": "edges outside the largest component",
 }
 
 
@@ -55,7 +56,10 @@ def build_graph(table: EdgeTable, options: ReadOptions) -> Graph:
         ids, sides = ids.filter(from_numpy(kept)), None if sides is None else sides[kept]
     dropped["edges_outside_largest_component"] = len(edges.low) - adjacency.edges
     dropped = {reason: count for reason, count in dropped.items() if count}
-    return Graph(ids, adjacency, sides, reading, loops, edges.repeats, dropped, _first_edges(arcs))
+    first_edges = _first_edges(arcs)
+    return Graph(
+        ids, adjacency, sides, options, reading, loops, edges.repeats, dropped, first_edges
+    )
 
 
 def heavy_arcs(table: EdgeTable, options: ReadOptions) -> EdgeTable:
@@ -96,7 +100,7 @@ def weight_conflicts(edges: int) -> list[str]:
 
 
 def no_edges(dropped: dict[str, int]) -> InputError:
-    causes = [f"{_REASONS[reason]} ({count:,})" for reason, count in dropped.items() if count]
+    causes = [f"{DROP_REASONS[reason]} ({count:,})" for reason, count in dropped.items() if count]
     cause = f": the input holds only {' and '.join(causes)}" if causes else ""
     return InputError(f"the graph has no edges{cause}")
 

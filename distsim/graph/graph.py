@@ -9,16 +9,18 @@ import pyarrow as pa
 from distsim.arrays import Bools
 from distsim.graph.adjacency import Adjacency
 from distsim.graph.fingerprint import digest_rows, fingerprint
+from distsim.options import ReadOptions
 from distsim.read.edge_table import Reading
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """Vertex i has the id `ids[i]`. Ids ascend, so the smaller index is the smaller id."""
+    """What `read_graph` returns, to be passed on. Its fields and constructor are not public."""
 
-    ids: pa.Array
+    ids: pa.Array  # ascending, so the smaller vertex index is the smaller id
     adjacency: Adjacency
     sides: Bools | None  # if bipartite: True for the vertices of the second column
+    options: ReadOptions  # with which it was read
     reading: Reading
     self_loops: int
     repeated_edges: int

@@ -5,8 +5,10 @@ import shutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from pyarrow import csv
 from scipy.stats import binom
 
+import distsim
 from distsim.commands.verify import allowed_misses
 from distsim.ranking.ranker import Matches, Ranker
 from tests.running import IN_PARTS, LES_MISERABLES, edge_file, fail, medium_file, run, succeed
@@ -31,6 +33,20 @@ def test_a_right_result_passes(graph, out):
     assert (summary["passed"], summary["sample"], summary["rows"]) == (True, 20, 3000)
     assert 0 < summary["worst_error"] < 1e-3
     assert "passed" in run("verify", graph, out, "--sample", 1).out
+
+
+def test_the_footers_keep_the_options_of_a_graph_that_was_read_earlier(tmp_path):
+    distsim.topk(distsim.read_graph(LES_MISERABLES, weight="weight"), tmp_path)
+    assert succeed("verify", LES_MISERABLES, tmp_path, "--sample", 2)["passed"]
+
+
+def test_the_graph_may_have_moved_to_a_file_of_another_kind(tmp_path):
+    flags = ("--format", "csv", "--delimiter", ",", "--header", "--weight", "weight")
+    succeed("topk", LES_MISERABLES, "-o", tmp_path / "out", *flags)
+    pq.write_table(csv.read_csv(LES_MISERABLES), tmp_path / "g.parquet")
+    arguments = ("verify", tmp_path / "g.parquet", tmp_path / "out", "--sample", 2)
+    assert succeed(*arguments)["passed"]
+    assert "does not apply" in fail(2, *arguments, "--delimiter", ",")
 
 
 def test_the_footers_supply_the_jobs_options(tmp_path):

@@ -1,6 +1,7 @@
 """Options that choose vertices, as vertex indices: whose matches, and which may be matches."""
 
 import math
+import os
 import warnings
 from typing import Any
 
@@ -99,7 +100,21 @@ def locate_listed(
 def _read_ids(given: Any, flag: str, outline: Outline, encoding: str | None) -> Any:
     from distsim.read.side_files import read_id_list
 
-    ids = read_id_list(given, known=outline.ids, encoding=encoding)
+    try:
+        ids = read_id_list(given, known=outline.ids, encoding=encoding)
+    except InputError as error:
+        if not _is_id_for_file(given, outline):
+            raise
+        remedy = f"but {flag} takes a file of ids, or in Python a list: {flag[2:]}=[{given!r}]"
+        if flag == "--sources":
+            remedy = f"so name it with --source, or in Python source={given!r}"
+        raise InputError(f"{error}; {given!r} is a vertex, {remedy}") from None
     if not len(ids):
         raise InputError(f"{flag} lists no ids")
     return ids
+
+
+def _is_id_for_file(given: Any, outline: Outline) -> bool:
+    if not isinstance(given, str) or not given or os.path.isfile(given):
+        return False
+    return bool(find(outline.ids, [given])[0] >= 0)

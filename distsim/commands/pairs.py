@@ -26,16 +26,17 @@ def pairs(
 ) -> Result:
     """Score each pair: one row for each, in their order, zero scores included.
 
-    `pairs` is a file, a table or a list of pairs of ids. `graph`, `output` and the options are as
-    for `topk`, less those that choose sources and matches.
+    `pairs` is a file, or pairs of ids in any Python form that edges can have. `graph`, `output`
+    and the options are as for `topk`, less those that choose sources and matches.
     """
     reading, scores, cluster, destination = split_options(
         options | {"output": output}, ReadOptions, ScoreOptions, ClusterOptions, OutputOptions
     )
     folder = open_folder(destination)
     with start_job(graph, reading, scores, cluster) as job:
-        ids = job.graph.outline.ids
-        columns = read_pairs(pairs, known=ids, encoding=reading.encoding)
+        outline = job.graph.outline
+        ids, kinds = outline.ids, None if outline.sides is None else outline.reading.id_names
+        columns = read_pairs(pairs, ids, reading.encoding, kinds)
         source, target = (
             locate_listed(ids, column, "vertex", pairs, reading.encoding) for column in columns
         )
@@ -108,7 +109,7 @@ def _with_folder(job: Job, rows: Rows, folder: OutputFolder, dry_run: bool) -> R
     footer = _footer(job, rows)
     folder.earlier_part_count(footer)
     parts = np.array_split(np.arange(len(rows.source)), footer.parts)
-    reused = set(folder.reusable(footer))
+    reused = set(folder.reusable(footer, job.graph.outline.ids).parts)
     missing = {index: part for index, part in enumerate(parts) if index not in reused}
     scoring = _Scoring(job, rows, np.concatenate([parts[0][:0], *missing.values()]))
     if dry_run:

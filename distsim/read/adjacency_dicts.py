@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
+import pyarrow as pa
+
 from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read import names
@@ -40,6 +42,8 @@ def adjacency_edges(source: Mapping[Any, Any], options: ReadOptions) -> EdgeTabl
 
 
 def is_collection(value: Any) -> bool:
+    if isinstance(value, pa.Array | pa.ChunkedArray):
+        return True
     is_flat = getattr(value, "ndim", 1) == 1
     return isinstance(value, Collection) and is_flat and not isinstance(value, str | bytes)
 
@@ -80,7 +84,8 @@ def _neighbors(vertex: Any, neighbors: Any) -> Iterator[tuple[Any, Any]]:
     if isinstance(neighbors, Mapping):
         yield from neighbors.items()
         return
-    for each in neighbors:
+    is_arrow = isinstance(neighbors, pa.Array | pa.ChunkedArray)
+    for each in neighbors.to_pylist() if is_arrow else neighbors:
         is_pair = isinstance(each, tuple | list) and len(each) == 2
         has_weight = is_pair and isinstance(each[1], Real) and not isinstance(vertex, tuple)
         yield (each[0], each[1]) if has_weight else (each, None)

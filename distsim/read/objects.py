@@ -16,9 +16,13 @@ from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.formats.table import refuse_inapplicable
 from distsim.read.matrices import matrix_edges
 from distsim.read.node_link import is_node_link, node_link_edges
+from distsim.read.orientation import EDGE_FIELDS
 from distsim.read.python_tables import as_table, from_dict, libraries_of
-from distsim.read.tables import from_columns, table_edges
+from distsim.read.tables import table_edges
 from distsim.read.values import as_ids, as_texts
+from distsim.read.weights import wants_weights
+
+NOT_A_MATRIX = "each row was read as an edge; pass a matrix as a SciPy sparse array"
 
 
 def object_edges(source: Any, options: ReadOptions) -> EdgeTable:
@@ -30,11 +34,11 @@ def object_edges(source: Any, options: ReadOptions) -> EdgeTable:
     if sp.issparse(source):
         refuse_inapplicable(options, "a matrix", ["format"])  # that of an npz file
         return matrix_edges(source, "the matrix", options, "SciPy matrix")
-    if isinstance(source, np.ndarray) and source.ndim == 2 and options.columns is None:
+    if _is_plain_array(source):
         return _array_edges(np.asarray(source), options)
     if "pandas" in libraries and options.columns is None:
-        is_cross = is_cross_table(source)
-        if _is_labelled_matrix(source) and not (is_cross and _has_two_axis_names(source)):
+        is_cross, is_matrix = is_cross_table(source), _is_labelled_matrix(source, options)
+        if is_matrix and not (is_cross and _has_two_axis_names(source)):
             labels = as_ids(source.index, "the index"), as_ids(source.columns, "the columns")
             values = source.to_numpy(float)
             return matrix_edges(values, "the table", options, "pandas matrix", labels)
@@ -43,7 +47,8 @@ def object_edges(source: Any, options: ReadOptions) -> EdgeTable:
     # NetworkX's views of edges are mappings too.
     if isinstance(source, Mapping) and not type(source).__name__.endswith("EdgeView"):
         return _dict_edges(source, options)
-    return table_edges(as_table(source, "the table"), options, "table")
+    table = as_table(source, "the table", prefer_rows=options.columns is not None)
+    return table_edges(table, options, "table")
 
 
 def _dict_edges(source: Mapping[Any, Any], options: ReadOptions) -> EdgeTable:
@@ -60,32 +65,41 @@ def _has_two_axis_names(frame: Any) -> bool:
     return bool(frame.index.name != frame.columns.name)
 
 
+def _is_plain_array(source: Any) -> bool:
+    """Of two dimensions and without column names: NumPy's, Dask's, or a tensor."""
+    if isinstance(source, np.ndarray):
+        return source.ndim == 2
+    is_table = hasattr(source, "columns") or hasattr(source, "column_names")
+    return hasattr(source, "__array__") and not is_table and getattr(source, "ndim", 0) == 2
+
+
 def _array_edges(array: Any, options: ReadOptions) -> EdgeTable:
     """A square array is a matrix; a tall one has an edge a row, and a flat one an edge a column."""
     rows, width = array.shape
-    if rows == width and array.dtype.kind in "biuf":
-        if rows > 3 or _is_small_matrix(array):
-            return matrix_edges(array, "the array", options, "NumPy matrix")
-        edges = table_edges(from_columns(list(array.T), "the array"), options, "NumPy array")
-        return edges.assuming("each row was read as an edge; pass a matrix as a SciPy sparse array")
-    if width > 3 and rows != 2:
+    has_columns = options.columns is not None
+    may_be_matrix = rows == width and array.dtype.kind in "biuf" and not has_columns
+    if may_be_matrix and (rows > EDGE_FIELDS or _is_small_matrix(array, options)):
+        return matrix_edges(array, "the array", options, "NumPy matrix")
+    if width > EDGE_FIELDS and rows != 2 and not has_columns:
         raise InputError(
-            f"the array is {rows:,} × {width:,}; give columns= if each row is an edge, or pass a "
-            "matrix as a SciPy sparse array"
+            f"the array is {rows:,} × {width:,}; give columns= if each row is an edge, a tuple of "
+            "its rows if they are the sources, targets and weights, or a SciPy sparse array if it "
+            "is a matrix"
         )
-    columns = array if width > 3 else array.T
-    edges = table_edges(from_columns(list(columns), "the array"), options, "NumPy array")
-    if array.shape == (2, 3):
-        return edges.assuming("each row was read as an edge; transpose the array if each column is")
+    edges = table_edges(as_table(array, "the array", has_columns), options, "NumPy array")
+    if may_be_matrix and array.tolist() != [[0, 1], [1, 0]]:  # the same edge either way
+        return edges.assuming(NOT_A_MATRIX)
     return edges
 
 
-def _is_small_matrix(array: Any) -> bool:
+def _is_small_matrix(array: Any, options: ReadOptions) -> bool:
     """Two edges, or three with weights, are square too."""
+    if len(array) == 2 and array.dtype.kind in "iu" and not wants_weights(options):
+        return False  # [[0, 5], [5, 0]] is a pair in both directions
     return np.array_equal(array, array.T) and not array.diagonal().any()
 
 
-def _is_labelled_matrix(frame: Any) -> bool:
+def _is_labelled_matrix(frame: Any, options: ReadOptions) -> bool:
     """As `networkx.to_pandas_adjacency` makes: the rows have the names of the columns."""
     if getattr(frame, "ndim", 0) != 2 or not 0 < frame.shape[0] == frame.shape[1]:
         return False
@@ -95,7 +109,7 @@ def _is_labelled_matrix(frame: Any) -> bool:
     if labels != set(as_texts(frame.index)):
         return False
     could_be_edges = labels in ({"0", "1"}, {"0", "1", "2"})
-    return not could_be_edges or _is_small_matrix(frame.to_numpy())
+    return not could_be_edges or _is_small_matrix(frame.to_numpy(), options)
 
 
 def _networkx_edges(graph: Any, options: ReadOptions) -> EdgeTable:

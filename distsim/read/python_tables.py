@@ -1,6 +1,6 @@
 """The tables of Python's libraries, known by module name so that none need be imported."""
 
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -8,20 +8,23 @@ import pyarrow as pa
 
 from distsim.errors import InputError
 from distsim.read import names
-from distsim.read.tables import Table, from_arrow, from_columns
+from distsim.read.orientation import EDGE_FIELDS, is_array, orient
+from distsim.read.tables import SAMPLE_ROWS, Table, from_arrow, from_columns
+from distsim.read.values import as_texts
+from distsim.read.weights import is_number
 
-_WIDEST_ROW = 10  # two or three lists that are longer than this are columns
+_EDGE_HEADER = ("source", "target", "weight")
 
 
 def libraries_of(value: Any) -> set[str]:
     return {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
 
 
-def as_table(source: Any, where: str) -> Table:
-    """A pandas, Polars, Arrow or Dask table, a dict of columns, or rows."""
+def as_table(source: Any, where: str, prefer_rows: bool = False) -> Table:
+    """A pandas, Polars, Arrow or Dask table, a dict of columns, or rows or columns in a list."""
     libraries = libraries_of(source)
     if hasattr(source, "__dask_graph__"):
-        return as_table(source.compute(), where)
+        return as_table(source.compute(), where, prefer_rows)
     if "polars" in libraries and hasattr(source, "collect"):
         return as_table(source.collect(), where)
     if libraries & {"pandas", "polars"} and hasattr(source, "to_frame"):
@@ -40,13 +43,14 @@ def as_table(source: Any, where: str) -> Table:
     if "networkx" in libraries and isinstance(source, Iterable):
         return _from_rows(list(source), where)  # a view of edges, which is a mapping too
     if isinstance(source, np.ndarray) and source.ndim == 2:
-        return from_columns(list(np.asarray(source).T), where)
+        return _from_array(np.asarray(source), where, prefer_rows)
     if isinstance(source, np.ndarray) and source.dtype.names:
         return from_dict({name: source[name] for name in source.dtype.names}, where)
     if isinstance(source, Mapping) and all(names.is_familiar(str(name)) for name in source):
         return from_dict(source, where)
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
-        return _from_rows(list(source), where)
+        items = source if isinstance(source, tuple) else list(source)
+        return _from_items(items, where, prefer_rows)
     raise InputError(
         f"cannot read a {type(source).__name__}; give a path, a NetworkX or igraph graph, a "
         "SciPy matrix, a pandas, Polars, Arrow or Dask table, or a list of pairs"
@@ -78,17 +82,50 @@ def from_dict(columns: Mapping[Any, Any], where: str) -> Table:
         raise InputError(f"{where} must have columns, all of one length")
     # `DataFrame.to_dict()` makes each column a dict by row.
     values = [each.values() if isinstance(each, Mapping) else each for each in columns.values()]
-    table = from_columns([list(column) for column in values], where)
+    table = from_columns([_as_column(column) for column in values], where)
     return table._replace(header=tuple(map(str, columns)))
 
 
-def _from_rows(rows: list[Any], where: str) -> Table:
+def _from_array(array: Any, where: str, prefer_rows: bool) -> Table:
+    if 0 < len(array) <= EDGE_FIELDS and not prefer_rows:
+        return _from_items(list(array), where, prefer_rows)
+    return from_columns(list(array.T), where) if len(array) else _from_rows([], where)
+
+
+def _from_items(items: Sequence[Any], where: str, prefer_rows: bool) -> Table:
+    are_columns, assumptions = orient(items, where, prefer_rows)
+    table = _from_ends(items, where) if are_columns else _from_rows(items, where)
+    return table._replace(assumptions=assumptions)
+
+
+def _from_ends(items: Sequence[Any], where: str) -> Table:
+    """The sources, the targets and perhaps the weights, as `scipy.sparse.find` returns them."""
+    columns = [_as_column(item) for item in items]
+    if not len(columns[0]):
+        return _from_rows([], where)
+    table = from_columns(columns, where)
+    if len(columns) == EDGE_FIELDS and all(map(is_number, as_texts(columns[2][:SAMPLE_ROWS]))):
+        return table._replace(header=_EDGE_HEADER)  # or weights might be guessed to be ids
+    return table
+
+
+def _as_column(values: Any) -> Any:
+    """Iterating over Arrow's arrays or over tensors gives wrappers, which print as other ids."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
+    if isinstance(values, np.ma.MaskedArray):
+        return values.tolist()
+    if is_array(values) and not libraries_of(values) & {"pandas", "polars"}:
+        return np.asarray(values)
+    return list(values)
+
+
+def _from_rows(rows: Sequence[Any], where: str) -> Table:
     if not rows:
-        return from_columns([[], [], []], where)._replace(header=("source", "target", "weight"))
+        return from_columns([[], [], []], where)._replace(header=_EDGE_HEADER)
     if all(isinstance(row, Mapping) for row in rows):
         return from_dict({name: [row.get(name) for row in rows] for name in rows[0]}, where)
-    if _are_columns(rows):
-        return from_columns([list(column) for column in rows], where)
+    rows = [as_texts(_as_column(row)) if _is_foreign(row) else row for row in rows]
     for number, row in enumerate(rows, 1):
         if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
             found = f"a {type(row).__name__}" if hasattr(row, "shape") else f"{row!r:.80}"
@@ -100,15 +137,8 @@ def _from_rows(rows: list[Any], where: str) -> Table:
     return from_columns(columns, where)._replace(header=getattr(rows[0], "_fields", None))
 
 
-def _are_columns(items: list[Any]) -> bool:
-    """Whether they are the sources, the targets and perhaps the weights, as `nonzero` returns."""
-    if len(items) not in (2, 3):
-        return False
-    are_arrays = all(getattr(item, "ndim", 0) == 1 for item in items)
-    if not (are_arrays or all(isinstance(item, list | tuple) for item in items)):
-        return False
-    lengths = {len(item) for item in items}
-    return len(lengths) == 1 and min(lengths) > (3 if are_arrays else _WIDEST_ROW)
+def _is_foreign(row: Any) -> bool:
+    return not isinstance(row, tuple | list | np.ndarray) and is_array(row)
 
 
 def _with_attributes(sources: list[Any], targets: list[Any], dicts: list[Any], where: str) -> Table:

@@ -6,6 +6,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,9 @@ from distsim.read import names
 from distsim.read.arrow_arrays import from_numpy, from_texts, whole
 from distsim.read.columns import choose_columns
 from distsim.read.delimited.header import MISSING
+from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.id_columns import joined, same_type
+from distsim.read.pair_kinds import with_kinds
 from distsim.read.python_tables import as_table, libraries_of
 from distsim.read.sample import Sample
 from distsim.read.side_table import SideTable, among, open_side_table
@@ -42,7 +45,8 @@ def read_id_list(
     """One id a line, or the id column of a table."""
     is_table = hasattr(source, "columns") or hasattr(source, "__dask_graph__")
     if not _is_path(source) and not is_table:
-        return as_ids(source if hasattr(source, "__iter__") else [source], "the list of ids")
+        is_list = hasattr(source, "__iter__") and not isinstance(source, bytes)
+        return as_ids(source if is_list else [source], "the list of ids")
     table = _open(source, "the table of ids", known, encoding, may_be_list=True)
     if table is None:
         return as_ids([], "the list of ids")
@@ -59,19 +63,23 @@ def read_id_list(
 
 
 def read_pairs(
-    source: Any, known: pa.Array | None = None, encoding: str | None = None
+    source: Any,
+    known: pa.Array | None = None,
+    encoding: str | None = None,
+    kinds: tuple[str, str] | None = None,
 ) -> tuple[pa.ChunkedArray, pa.ChunkedArray]:
-    """Two columns of ids, with their order and their repeats."""
-    table = _open(source, "the pairs", known, encoding)
-    if table is None:
-        return as_ids([], "the pairs"), as_ids([], "the pairs")
-    if len(table.sample.data_columns()) < 2:
-        raise InputError(f"{table.sample.where} has only one column, and a pair needs two")
-    columns = choose_columns(table.sample, ReadOptions(), "pairs")
-    chosen = [text for text in columns.reading.assumptions if "--columns" in text]
-    _warn(table.sample.where, chosen)
-    first, second = same_type(_read(table, columns.wanted, []))
-    return first, second
+    """Two columns of ids, with their order and their repeats. `kinds` name a graph's two sides."""
+    if _is_path(source):
+        where, pairs = _file_pairs(source, known, encoding)
+    else:
+        from distsim.read.python_pairs import object_pairs
+
+        where, pairs = "the pairs", object_pairs(source)
+    if known is not None and kinds is not None:
+        pairs = with_kinds(pairs, known, kinds, where)
+    for assumption in pairs.reading.assumptions:
+        warnings.warn(f"{where}: {assumption}", DistsimWarning, stacklevel=3)
+    return pairs.source, pairs.target
 
 
 def read_labels(
@@ -94,6 +102,19 @@ def read_labels(
     id_column, label_column = _label_columns(opened.sample, column, known)
     name = opened.sample.name(label_column) or column or "label"
     return _labels(opened, id_column, label_column, name)
+
+
+def _file_pairs(source: Any, known: pa.Array | None, encoding: str | None) -> tuple[str, EdgeTable]:
+    table = _open(source, "the pairs", known, encoding)
+    if table is None:
+        return "the pairs", EdgeTable.empty(Reading("pairs"), has_weights=False)
+    where = table.sample.where
+    if len(table.sample.data_columns()) < 2:
+        raise InputError(f"{where} has only one column, and a pair needs two")
+    columns = choose_columns(table.sample, ReadOptions(), "pairs")
+    _warn(where, [text for text in columns.reading.assumptions if "--columns" in text])
+    first, second = same_type(_read(table, columns.wanted, []))
+    return where, EdgeTable(first, second, None, replace(columns.reading, assumptions=()))
 
 
 def _is_path(source: Any) -> bool:

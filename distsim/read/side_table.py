@@ -32,7 +32,7 @@ class SideTable(NamedTuple):
         def read(ids: list[int], others: list[int]) -> list[Any]:
             return [*map(table.ids, ids), *(as_texts(table.column(at, None)) for at in others)]
 
-        return cls(table.sample(), read, [])
+        return cls(table.sample(), read, list(table.assumptions))
 
 
 def among(known: pa.Array | None, texts: Sequence[str]) -> set[str]:

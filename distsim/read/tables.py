@@ -26,6 +26,7 @@ class Table(NamedTuple):
     width: int
     column: Callable[[int, int | None], Any]  # the first rows, or all: Arrow, or a Python list
     first_row: int = 1
+    assumptions: tuple[str, ...] = ()
 
     def sample(self) -> Sample:
         columns = [_sampled(self.column(at, SAMPLE_ROWS)) for at in range(self.width)]
@@ -51,10 +52,11 @@ def table_edges(
 ) -> EdgeTable:
     columns = columns or choose_columns(table.sample(), options, format)
     source, target = same_type([table.ids(columns.source), table.ids(columns.target)])
+    reading = columns.reading.assuming(*table.assumptions)
     if columns.weight is None:
-        return EdgeTable(source, target, None, columns.reading)
+        return EdgeTable(source, target, None, reading)
     weight, assumptions = _weights(table, table.column(columns.weight, None), options)
-    return EdgeTable(source, target, weight, columns.reading.assuming(*assumptions))
+    return EdgeTable(source, target, weight, reading.assuming(*assumptions))
 
 
 def _sampled(column: Any) -> list[str]:

@@ -93,10 +93,10 @@ def test_pairs_keep_their_order_and_repeats(save, content):
 
 
 def test_pairs_from_python_and_parquet(tmp_path):
-    frame = pd.DataFrame({"source": [1, 3], "target": [2, 4]})
+    frame = pd.DataFrame({"source": [1, 3, 5], "target": [2, 4, 6]})
     frame.to_parquet(tmp_path / "pairs")
-    for source in ([(1, 2), (3, 4)], frame, frame.to_numpy(), tmp_path / "pairs"):
-        assert [column.to_pylist() for column in read_pairs(source)] == [[1, 3], [2, 4]]
+    for source in ([(1, 2), (3, 4), (5, 6)], frame, frame.to_numpy(), tmp_path / "pairs"):
+        assert [column.to_pylist() for column in read_pairs(source)] == [[1, 3, 5], [2, 4, 6]]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import time
 
 from benchmarks.harness import DISTSIM, SHARED_GRAPHS, print_table
 
-REPEATS = 9
+REPEATS = 25
 ROGET = SHARED_GRAPHS.parent / "roget/roget.tsv"
 WITH_SPARSE = "import numpy, scipy.sparse, pyarrow"
 BARE = "import numpy, scipy, pyarrow"  # SciPy loads its parts late, so this loads almost none

@@ -1,11 +1,13 @@
-"""One Parquet part: its name, its bytes, and reading it back."""
+"""One Parquet part: its name, its bytes, and reading it back.
+
+Parquet is imported late, since a small job that writes nothing would feel it.
+"""
 
 import re
 from enum import Enum, auto
 from typing import NamedTuple
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from distsim.output.footer import FORMAT_VERSION, KEY, Footer
 from distsim.output.store import Store, storage_errors
@@ -37,6 +39,8 @@ def part_index(name: str) -> int | None:
 
 def encode_part(rows: pa.Table, footer: Footer) -> memoryview:
     """The bytes come first, because an interrupted writer leaves a readable but short file."""
+    import pyarrow.parquet as pq
+
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
@@ -51,6 +55,8 @@ def encode_part(rows: pa.Table, footer: Footer) -> memoryview:
 
 
 def inspect_part(store: Store, name: str) -> Part | Unusable:
+    import pyarrow.parquet as pq
+
     with storage_errors(f"read {name} in", store), store.open(name) as file:
         try:
             metadata = pq.read_metadata(file)
@@ -71,6 +77,8 @@ def inspect_part(store: Store, name: str) -> Part | Unusable:
 
 
 def read_part(store: Store, index: int, columns: list[str] | None = None) -> pa.Table:
+    import pyarrow.parquet as pq
+
     name = part_name(index)
     with storage_errors(f"read {name} in", store), store.open(name) as file:
         parquet = pq.ParquetFile(file, page_checksum_verification=True)

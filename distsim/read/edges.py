@@ -16,7 +16,7 @@ def read_edges(source: Any, options: ReadOptions) -> EdgeTable:
     """Read files, or take a graph, matrix or table of Python's."""
     check_options(options)
     if not is_file_source(source):
-        from distsim.read.objects import object_edges
+        from distsim.read.python.objects import object_edges
 
         refuse_inapplicable(options, "a Python object", ["columns"])
         return object_edges(source, options)

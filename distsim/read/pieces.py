@@ -15,7 +15,6 @@ from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.edges import check_options
 from distsim.read.files import InputFile, can_be_reopened, is_file_source, list_files
 from distsim.read.formats.table import refuse_inapplicable
-from distsim.read.python_tables import as_table
 from distsim.read.source import Source
 from distsim.read.tables import table_edges
 from distsim.read.text import Span, Text
@@ -131,6 +130,8 @@ def _partitions(frame: Any, options: ReadOptions) -> Pieces:
     """The columns are chosen once, from the first rows."""
     from dask.delayed import delayed
 
+    from distsim.read.python.tables import as_table
+
     refuse_inapplicable(options, "a Python object", ("columns",))
     first = frame.partitions[0]
     head, rows = first.head(200, compute=False).compute(), len(first)
@@ -148,4 +149,6 @@ def _partitions(frame: Any, options: ReadOptions) -> Pieces:
 def _read_partition(
     at: int, options: ReadOptions, columns: EdgeColumns, partition: Any
 ) -> EdgeTable:
+    from distsim.read.python.tables import as_table
+
     return table_edges(as_table(partition, f"partition {at} of the table"), options, "", columns)

@@ -22,7 +22,7 @@ from distsim.read.delimited.header import MISSING
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.id_columns import joined, same_type
 from distsim.read.pair_kinds import with_kinds
-from distsim.read.python_tables import as_table, libraries_of
+from distsim.read.python.tables import as_table, libraries_of
 from distsim.read.sample import Sample
 from distsim.read.side_table import SideTable, among, open_side_table
 from distsim.read.tables import from_columns
@@ -72,7 +72,7 @@ def read_pairs(
     if _is_path(source):
         where, pairs = _file_pairs(source, known, encoding)
     else:
-        from distsim.read.python_pairs import object_pairs
+        from distsim.read.python.pairs import object_pairs
 
         where, pairs = "the pairs", object_pairs(source)
     if known is not None and kinds is not None:

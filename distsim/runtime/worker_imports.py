@@ -3,7 +3,13 @@
 import gc
 from importlib import import_module
 
-MODULES = ("distributed", "pandas", "distsim.commands.topk", "distsim.solvers.survey")
+MODULES = (
+    "distributed",
+    "pandas",
+    "pyarrow.parquet",
+    "distsim.commands.topk",
+    "distsim.solvers.survey",
+)
 
 
 def _load() -> None:

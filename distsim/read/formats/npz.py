@@ -13,7 +13,7 @@ from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read.archives import seekable
 from distsim.read.edge_table import EdgeTable
-from distsim.read.objects import object_edges
+from distsim.read.python.objects import object_edges
 from distsim.read.text import Text
 
 _DAMAGE = (ValueError, TypeError, KeyError, IndexError, OSError, EOFError, RuntimeError,

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from distsim.errors import InputError
 from distsim.read import names
-from distsim.read.orientation import EDGE_FIELDS, is_array, orient
+from distsim.read.python.orientation import EDGE_FIELDS, is_array, orient
 from distsim.read.tables import SAMPLE_ROWS, Table, from_arrow, from_columns
 from distsim.read.values import as_texts
 from distsim.read.weights import is_number

@@ -6,7 +6,7 @@ from typing import Any
 from distsim.errors import InputError
 from distsim.options import ReadOptions
 from distsim.read.edge_table import EdgeTable
-from distsim.read.objects import NOT_A_MATRIX, object_edges
+from distsim.read.python.objects import NOT_A_MATRIX, object_edges
 
 _REMEDY = "give a list of pairs, or a table with the columns source and target"
 

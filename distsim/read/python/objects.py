@@ -8,16 +8,16 @@ import scipy.sparse as sp
 
 from distsim.errors import InputError
 from distsim.options import ReadOptions
-from distsim.read.adjacency_dicts import adjacency_edges, is_adjacency, is_collection
 from distsim.read.arc_list import ArcList
 from distsim.read.attributes import attributed_table, edge_weight
-from distsim.read.cross_tables import cross_table_edges, is_cross_table
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.formats.table import refuse_inapplicable
 from distsim.read.matrices import matrix_edges
 from distsim.read.node_link import is_node_link, node_link_edges
-from distsim.read.orientation import EDGE_FIELDS
-from distsim.read.python_tables import as_table, from_dict, libraries_of
+from distsim.read.python.adjacency_dicts import adjacency_edges, is_adjacency, is_collection
+from distsim.read.python.cross_tables import cross_table_edges, is_cross_table
+from distsim.read.python.orientation import EDGE_FIELDS
+from distsim.read.python.tables import as_table, from_dict, libraries_of
 from distsim.read.tables import table_edges
 from distsim.read.values import as_ids, as_texts
 from distsim.read.weights import wants_weights

@@ -1,0 +1,1 @@
+"""Graphs, matrices, tables and lists that a Python user already holds."""

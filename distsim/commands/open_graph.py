@@ -15,6 +15,7 @@ from distsim.plan.copied import CopiedGraph, is_lost, place_of, unchanged
 from distsim.plan.memory import Size, plan_memory
 from distsim.plan.opened import OpenGraph
 from distsim.plan.reading import pieces_for_workers
+from distsim.read.edges import sniff_ahead
 from distsim.runtime.runtime import Held, Runtime
 from distsim.spectrum.lambda1 import accuracy_for, find_lambda1
 
@@ -22,6 +23,7 @@ from distsim.spectrum.lambda1 import accuracy_for, find_lambda1
 def open_graph(source: Any, options: ReadOptions, scoring: Scoring, runtime: Runtime) -> OpenGraph:
     """Refuses, before any set-up, a job that does not fit in the workers or cannot converge."""
     progress.current().stage("Reading")
+    source = sniff_ahead(source, options)
     pieces = pieces_for_workers(source, options, scoring, runtime)
     if pieces is None:
         opened = _open_whole(read_graph(source, **asdict(options)), scoring, runtime)

@@ -7,7 +7,8 @@ from distsim.errors import DistsimWarning, InputError, RunError
 from distsim.measures.measure import Scoring
 from distsim.options import ReadOptions
 from distsim.plan.memory import Size, copied_plan, fits, in_words, reading_plan
-from distsim.read.files import InputFile, is_file_source, list_files
+from distsim.read.edges import SniffedFiles, sniff_ahead
+from distsim.read.files import InputFile
 from distsim.read.pieces import Pieces, plan_pieces
 from distsim.runtime.machine import usable_memory
 from distsim.runtime.runtime import Runtime
@@ -23,10 +24,11 @@ def pieces_for_workers(
     source: Any, options: ReadOptions, scoring: Scoring, runtime: Runtime
 ) -> Pieces | None:
     """None where the client is to read it."""
+    source = sniff_ahead(source, options)
     pieces = plan_pieces(source, options, PIECE_BYTES)
     if pieces is None:
         return None
-    if not is_file_source(source):  # a Dask DataFrame, which may be on the workers already
+    if not isinstance(source, SniffedFiles):  # a Dask DataFrame, perhaps on the workers already
         return pieces if runtime.is_cluster else None
     rows = pieces.estimated_rows
     if rows < SMALL_ROWS:
@@ -34,7 +36,7 @@ def pieces_for_workers(
     fits_here = WHOLE_BYTES_PER_ROW * rows <= usable_memory()
     if fits_here and not (runtime.is_cluster and _is_large(rows, options, scoring, runtime)):
         return None
-    obstacle = _obstacle(source, pieces, runtime)
+    obstacle = _obstacle(source.files[0], pieces, runtime)
     if obstacle is None:
         return pieces
     if not fits_here:
@@ -53,7 +55,7 @@ def _is_large(rows: int, options: ReadOptions, scoring: Scoring, runtime: Runtim
     return not fits(copied_plan(guess, runtime.workers()))
 
 
-def _obstacle(source: Any, pieces: Pieces, runtime: Runtime) -> str | None:
+def _obstacle(file: InputFile, pieces: Pieces, runtime: Runtime) -> str | None:
     plan = reading_plan(pieces.estimated_rows // len(pieces.tasks()), runtime.workers())
     if not fits(plan):
         return (
@@ -61,7 +63,6 @@ def _obstacle(source: Any, pieces: Pieces, runtime: Runtime) -> str | None:
             f"needs {in_words(plan.needed_bytes)} on a worker that has {in_words(plan.limit_bytes)}"
         )
     if runtime.is_cluster:
-        file = list_files(source)[0]
         seen = runtime.watch(lambda: runtime.client.run(_sees, file, on_error="ignore"))
         if blind := [address for address, sees in seen.items() if not sees]:
             return f"The worker at {blind[0]} cannot see the input {file.name}"

@@ -12,8 +12,8 @@ from distsim.options import ReadOptions
 from distsim.read.columns import EdgeColumns, NamedColumns, choose_columns
 from distsim.read.counts import Count
 from distsim.read.edge_table import EdgeTable, Reading
-from distsim.read.edges import check_options
-from distsim.read.files import InputFile, can_be_reopened, is_file_source, list_files
+from distsim.read.edges import SniffedFiles, sniff_ahead
+from distsim.read.files import InputFile
 from distsim.read.formats.table import refuse_inapplicable
 from distsim.read.source import Source
 from distsim.read.tables import table_edges
@@ -40,13 +40,12 @@ class Pieces:
 
 def plan_pieces(source: Any, options: ReadOptions, piece_bytes: int = PIECE_BYTES) -> Pieces | None:
     """None for input that can be read only whole, or only once. Nothing is consumed."""
-    check_options(options)
+    source = sniff_ahead(source, options)
     if hasattr(source, "__dask_graph__") and hasattr(source, "columns"):
         return _partitions(source, options)
-    if not is_file_source(source) or not can_be_reopened(source):
+    if not isinstance(source, SniffedFiles):
         return None
-    files = list_files(source)
-    first = Source.first_of(files, options)
+    files, first = source
     if first.chosen is not None:
         return _row_groups(first, first.chosen, files, piece_bytes)
     if first.rows is None or not first.rows.bytes_per_row:

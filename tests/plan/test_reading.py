@@ -5,11 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 
+import distsim
 from distsim.errors import DistsimWarning, RunError
 from distsim.measures.measure import Scoring
 from distsim.options import ReadOptions
 from distsim.plan import memory, reading
 from distsim.read.files import list_files
+from distsim.read.source import Source
 from distsim.runtime.runtime import Worker
 from tests.running import edge_file
 
@@ -63,3 +65,10 @@ def test_a_worker_must_see_the_same_file(path):
     assert not reading._sees(file)
     path.unlink()
     assert not reading._sees(file)
+
+
+def test_a_job_sniffs_its_input_once(path, monkeypatch):
+    sniff, sniffed = Source.of, []
+    monkeypatch.setattr(Source, "of", lambda *given: sniffed.append(given) or sniff(*given))
+    assert len(distsim.similar(path, 1000, k=2)) == 2
+    assert len(sniffed) == 1

@@ -1,7 +1,7 @@
 """Whether an option makes a job much slower than the plain one: `lhn`, `local`, k = 10.
 
     python -m benchmarks.cliffs targets GRAPH...    # 0.1%, 1% and 10% of vertices as targets
-    python -m benchmarks.cliffs options GRAPH...    # filters, k, α, weights and chosen sources
+    python -m benchmarks.cliffs options GRAPH...    # filters, k, α, sides, weights and sources
 
 Each job is one whole process, and its result is verified. With --estimate a job is only a dry run,
 which is quicker, but times too few sources to see rare slow ones. Graphs need integer ids.
@@ -29,9 +29,13 @@ FLAGS = (
     "--min-degree 20",
     "--max-degree 2",
     "-k 100",
+    "--alpha 0.1",
     "--alpha 0.5",
     "--alpha 0.999",
     "--measure katz",
+    "--bipartite",  # the two columns become two sides
+    "--bipartite --same-side",
+    "--bipartite --other-side",
 )
 
 

@@ -123,7 +123,7 @@ def pushing(problem: Problem) -> Iterator[Timing]:
     size = problem.adjacency.vertices
     push = Push(problem._replace(factor=problem.factor / 4, alpha=ALPHA / 4), rules_of(problem), 1)
     push.calibrate()
-    pushed = push.seconds_per_source / costs.PUSH_WORK
+    pushed = push.seconds_per_source / costs.PUSH_WORK  # with its share of fetches
     yield Timing("Push, a source", per_source(push, size, 64), lambda: pushed * costs.PUSH_WORK)
 
     scoring = ScoreSettings("lhn", "local", 1e-2, alpha=ALPHA)

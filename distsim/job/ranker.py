@@ -94,7 +94,7 @@ class Ranker:
         row, place = np.nonzero((lists.targets >= 0) & (lists.scores >= self.min_score))
         ties, size = self.ties, len(self.ties.leader)
         leader = ties.leader[lists.targets[row, place]]
-        _, first = np.unique(row * size + leader, return_index=True)
+        first = np.sort(np.unique(row * size + leader, return_index=True)[1])
         row, place, leader = row[first], place[first], leader[first]
         barred_row, barred = self._barred(sources)
         enough = self.k + 1 + np.bincount(barred_row, minlength=len(sources))[row]
@@ -104,8 +104,10 @@ class Ranker:
         if len(barred):
             is_allowed = ~np.isin(row[entry] * size + targets, barred_row * size + barred)
             entry, targets = entry[is_allowed], targets[is_allowed]
-        row, scores = row[entry], lists.scores[row, place][entry]
-        order = np.lexsort((targets, -scores, row))
+        scores = lists.scores[row, place]
+        tie = np.cumsum((np.diff(row, prepend=-1) != 0) | (np.diff(scores, prepend=0.0) != 0))
+        row, scores = row[entry], scores[entry]
+        order = np.argsort(tie[entry] * size + targets, kind="stable")  # nearly sorted already
         list_start = np.searchsorted(row, np.arange(len(lists.targets) + 1))
         return list_start, targets[order], scores[order]
 

@@ -27,6 +27,7 @@ from distsim.kernels.local_walks import (
 )
 from distsim.kernels.top_list import Rules, admits, offer, push_out_worst
 
+LARGEST_SHARE = 0.2  # of the k-th score; with more dropped, the shortlist misses targets
 LARGEST_CUT = 1e-3  # of the threshold, from one round to the next
 LEAST_THRESHOLD = 1e-16  # smaller scores drown in float32's rounding
 SHORTLIST_FROM = 0.7  # of the k-th rough score
@@ -89,7 +90,8 @@ def local_lists(
         walks.counts[:], walks.cells[0] = 0, 0.0
         threshold, is_settled = effort.first_threshold, wanted == 0
         while not is_settled and may_go_on(walks, effort.budget) and threshold > LEAST_THRESHOLD:
-            estimate_column(tables, weights, walks, start, threshold, effort.budget)
+            candidate = threshold * (LARGEST_SHARE / effort.share)
+            estimate_column(tables, weights, walks, start, threshold, candidate, effort.budget)
             _rank_roughly(tables, modes, rules, walks, source, rough)
             is_settled = threshold <= 1.5 * effort.share * best[0][0]
             threshold = max(effort.share * best[0][0], LARGEST_CUT * threshold)

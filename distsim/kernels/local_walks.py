@@ -22,7 +22,8 @@ TRAITS, GROUPS = 4, 2**24
 VALUE, PENDING, PULLED, STEEPEST = range(4)  # a cell; the last two remember a pull's last step
 TOUCHED, WORK, CROWD = range(3)  # the counts: cells in use, and the most that this source has used
 HUB_CROWD = 100  # a hub sums many small arrivals, so its threshold is this much lower
-OUTWARD_SLACK = 8  # the outward push only finds candidates, and the pull makes up for it
+CROSSING_CROWD = 16  # so do the crossings, each of which costs only one row of a dense table
+OUTWARD_SLACK = 8  # the way out only finds candidates, and the pull makes up for it
 SHORT_ROW = 8  # is summed again sooner than remembered
 
 
@@ -64,9 +65,18 @@ class Walks(NamedTuple):
 
 @borrowing_kernel
 def estimate_column(
-    tables: Tables, weights: Floats | None, walks: Walks, source: int, threshold: float, budget: int
+    tables: Tables,
+    weights: Floats | None,
+    walks: Walks,
+    source: int,
+    threshold: float,
+    least_candidate: float,
+    budget: int,
 ) -> None:
-    """In towards the hubs, across them, and out again."""
+    """In towards the hubs, across them, and out again.
+
+    Whatever the slack, a hub reaches each neighbour to which it gives `least_candidate`.
+    """
     clear(walks)
     walks.arrivals[:] = 0.0
     if source < tables.rows.hubs:
@@ -77,8 +87,8 @@ def estimate_column(
         _push(tables, weights, walks, first_step, budget, 1)
         _push(tables, weights, walks, threshold, budget, budget)
         _last_step_to_hubs(tables, weights, walks, threshold / HUB_CROWD)
-    _cross_hubs(tables, walks, threshold)
-    _spread(tables, walks, threshold)
+    _cross_hubs(tables, walks, threshold / CROSSING_CROWD)
+    _spread(tables, walks, min(OUTWARD_SLACK * threshold, least_candidate))
     _push(tables, weights, walks, OUTWARD_SLACK * threshold, budget, budget)
 
 

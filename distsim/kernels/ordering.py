@@ -73,8 +73,9 @@ def minimum_degree(
             step_of_entry[entry], next_entry[entry] = step, first_entry[other]
             first_entry[other] = entry
             bound[other] = max(bound[other], degree) - 1
-            _requeue(after, before, other, size + _queue(bound[other], degree_cap))
-            least = min(least, _queue(bound[other], degree_cap))
+            if bound[other] <= degree_cap:  # the others stay in the last list, which is never read
+                _requeue(after, before, other, size + _queue(bound[other], degree_cap))
+                least = min(least, _queue(bound[other], degree_cap))
         step += 1
     return order[:step].copy(), start[: step + 1].copy(), members[: start[step]].copy()
 

@@ -30,6 +30,9 @@ def lead(
 ) -> Any:
     """`function(*arguments)`, packed if it is to `keep`. Its progress is logged under `topic`."""
     own_folder = folder and os.path.join(folder, uuid4().hex)  # two copies of a task may run
+    if own_folder is not None:
+        with suppress(OSError):  # then the bytes travel, and no turns are taken
+            os.makedirs(own_folder, 0o700)
     with ExitStack() as stack:
         stack.enter_context(progress.reporting_to(_Reporter(topic)))
         stack.enter_context(dispatching_to(_Leader(own_folder, stack).dispatch))
@@ -91,9 +94,6 @@ class _Leader:
         items: Sequence[Any],
         shared: tuple[Any, ...],
     ) -> Iterator[tuple[int, Any]]:
-        if self.folder is not None:
-            with suppress(OSError):
-                os.makedirs(self.folder, 0o700, exist_ok=True)  # the tasks take their turns in it
         left = dict(enumerate(items))
         for _ in range(MOST_LOSSES):
             try:

@@ -100,7 +100,6 @@ def _segment_around(array: NDArray[Any], folder: str | None) -> Segment:
         name = f"distsim-{uuid4().hex}"
         if folder is not None:
             with suppress(OSError):
-                os.makedirs(folder, 0o700, exist_ok=True)
                 _write(os.path.join(folder, name), array)
                 name = os.path.join(folder, name)
         _memory[name] = array

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import cycle
 
-WAIT_SECONDS = 0.02
+WAIT_SECONDS = 0.002
 
 
 @contextmanager
@@ -28,13 +28,16 @@ def turn_at_a_core(folder: str | None) -> Iterator[None]:
 
 
 def _lock_one(folder: str, cores: list[int], stack: ExitStack) -> None:
+    """Only the first in the queue looks for a free core, so it can afford to look often."""
     import fcntl
 
-    for core in cycle(cores):
-        with ExitStack() as attempt, suppress(BlockingIOError):
-            file = attempt.enter_context(open(os.path.join(folder, f"core-{core}"), "ab"))
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            stack.push(attempt.pop_all())
-            return
-        if core == cores[-1]:
-            time.sleep(WAIT_SECONDS)
+    with open(os.path.join(folder, "queue"), "ab") as queue:
+        fcntl.flock(queue, fcntl.LOCK_EX)
+        for core in cycle(cores):
+            with ExitStack() as attempt, suppress(BlockingIOError):
+                file = attempt.enter_context(open(os.path.join(folder, f"core-{core}"), "ab"))
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                stack.push(attempt.pop_all())
+                return
+            if core == cores[-1]:
+                time.sleep(WAIT_SECONDS)

@@ -43,7 +43,7 @@ TRIAL_SOURCES = 32  # that an iteration or the push is tried on
 PUSH_TRIAL_SHARE = 0.05  # of the job, the most that trying the push may cost
 
 WORK_PER_ENTRY = 300  # enough for the push to settle a small component
-SOURCES_PER_TRIED, TRIAL_SIZES = 128, (16, 256)
+SOURCES_PER_TRIED, LEAST_TRIAL, USUAL_TRIAL = 128, 16, 256
 MEASURED_SOURCES = 6  # by the last resort
 USEFUL_SHARE = 0.25  # of the sources that reach a solver, the least that it must serve
 WIDENED_UP_TO = 2**22  # vertices; beyond, a float64 panel takes more memory than the last resort
@@ -142,7 +142,7 @@ class ExactOptions:
             option = _cheapest(self.options + self._panels, push.share_left * self.sources)
             chain = with_fallbacks(problem, self.rules, option.build()).led_by(push, problem)
         else:
-            chain = Chain.of(Refinement(problem), problem).led_by(push, problem)
+            chain = with_fallbacks(problem, self.rules, push)
         return reinforced(chain, self.request, self.sources)
 
     def _elimination(self) -> list[Option]:
@@ -194,6 +194,8 @@ class ExactOptions:
             return
         push.rival_seconds = min(option.seconds_per_source for option in self._panels)
         push.calibrate()
+        if push.seconds_per_source < rival:  # its time has a long tail, which a small sample misses
+            push.price(max(self.sources // SOURCES_PER_TRIED, TRIAL_SOURCES))
         if push.seconds_per_source < rival:
             self.push, self.seconds = push, self.sources * push.seconds_per_source
 
@@ -227,9 +229,12 @@ def reinforced(chain: Chain, request: Request, uses: int) -> Chain:
     Sparse targets, long tails or uneven weights give scores too small for the usual settings,
     and the last resort takes a hundred times as long for each.
     """
-    if chain.problem.has_tiny_scores:
+    # Hard sources that are too rare for this sample cost less in all than the others.
+    revealing = max(USUAL_TRIAL, chain.last.seconds_per_source / chain.seconds_per_source)
+    size = int(np.clip(uses // SOURCES_PER_TRIED, LEAST_TRIAL, revealing))
+    if chain.problem.has_tiny_scores or any(solver.proven_on >= size for solver in chain.solvers):
         return chain
-    return _with_second_setup(chain, request, try_out(chain, uses))
+    return _with_second_setup(chain, request, try_out(chain, size))
 
 
 def _with_second_setup(chain: Chain, request: Request, trial: Trial) -> Chain:
@@ -259,9 +264,9 @@ class Trial(NamedTuple):
     hard_sources: Ints
 
 
-def try_out(chain: Chain, uses: int) -> Trial:
+def try_out(chain: Chain, size: int) -> Trial:
     """Pass a sample down the chain, short of its last resort."""
-    sample = chain.problem.sample(int(np.clip(uses // SOURCES_PER_TRIED, *TRIAL_SIZES)))
+    sample = chain.problem.sample(size)
     useful, share_left = [], 1.0
     for solver in chain.solvers:
         if len(chain.solvers) > 1 and solver is chain.solvers[-1]:  # its failures are costly
@@ -377,14 +382,17 @@ def _local_choice(exact: ExactOptions) -> Choice:
     judge = reinforced(with_fallbacks(judging, sweeps.rules, sweeps), request, JUDGED_SOURCES)
     rival = min(sweeps.seconds_per_source, exact.seconds / exact.sources)
     calibrated = calibrated_local if plan.hubs is None else partial(calibrated_pagerank, plan.hubs)
-    local = calibrated(problem, exact.rules, sweeps, judge, request.sources, rival)
+    sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
+    auditor = audit.Foreseeing(judge, audit.audit_sample(sources))
+    local = calibrated(problem, exact.rules, sweeps, auditor, sources, rival)
+    eased = [solver.eased(problem, exact.rules) for solver in judge.solvers]
     if local is not None:
-        return Choice(judge.led_by(local, problem), judge, is_estimate=True)
+        return Choice(Chain(problem, [local, *eased], judge.last, local), auditor, is_estimate=True)
     if exact.push is None:
         exact.try_push(exact.seconds)  # so far it had to beat the local solver
     if exact.seconds < exact.sources * sweeps.seconds_per_source:
         return Choice(exact.chain(), _pushing_judge(problem))
-    return Choice(Chain(problem, judge.solvers, judge.last, judge), _pushing_judge(problem))
+    return Choice(Chain(problem, eased, judge.last, judge), _pushing_judge(problem))
 
 
 def _pushing_judge(problem: Problem) -> Chain:

@@ -35,7 +35,7 @@ SCHEDULING_IN_SOURCES = 100  # finding the gains and the schedule, in solves by 
 HUB_TABLE_BYTE, HUB_TABLE_HUB = 2e-9, 2e-9
 
 # The pushing kernels count their own work, about one unit for each number read.
-PUSH_WORK = 1.7e-9
+PUSH_WORK, PUSH_FETCH, PUSH_CACHED_VERTICES = 1.7e-9, 3.4e-9, 2**18
 LOCAL_WORK = 5e-9
 LOCAL_SOURCE, LOCAL_HUB = 5e-5, 5e-9  # the guess before there is a count, at k = 10 and tol = 0.01
 PATCH_WORK = 5e-9
@@ -103,6 +103,11 @@ def hub_crossing(hubs: int, itemsize: int) -> float:
 def sweeps_setup(hubs: int, per_hub: float, per_source: float, entries: int) -> float:
     scheduling = SCHEDULING_IN_SOURCES * per_source
     return hubs * per_hub + inverse(hubs) + scheduling + ORDERING_ENTRY * entries
+
+
+def push_work(vertices: int, far_share: float) -> float:
+    """The push keeps the graph's own order, so an edge to a far row may miss the cache."""
+    return PUSH_WORK + PUSH_FETCH * far_share * min(vertices / PUSH_CACHED_VERTICES, 1.0)
 
 
 def local_source(hubs: int, radius: float, k: int, tol: float) -> float:

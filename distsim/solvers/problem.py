@@ -4,13 +4,16 @@ With φ the factor per step, G = (I − φA)⁻¹. Source j ranks the targets i 
 """
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import Selection, TopLists, best_of, round_off_noise, top_of_columns
+
+if TYPE_CHECKING:
+    from distsim.kernels.top_list import Rules
 
 NEGLIGIBLE = 1e-295  # entries of G below this underflow on the way, and count as zero
 
@@ -68,11 +71,16 @@ class Solver(ABC):
     seconds_per_source: float  # from operation counts, never a clock
     locality: Ints | None = None  # sources that are close in this order are cheaper together
     tried: Bools | None = None  # the whole components whose sources it tries; None: all
+    proven_on: int = 0  # the size of a sample that its set-up served without exception
     held_bytes: int = 0  # its factors and dense blocks
 
     @abstractmethod
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         """The lists, and which of them keep tol. The others are left to another solver."""
+
+    def eased(self, problem: Problem, rules: "Rules") -> "Solver":
+        """For shorter lists at a looser tol. A solver that gains nothing by it stays as it is."""
+        return self
 
     def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats] | None:
         """Dense columns of G and a bound on each entry's error, if the solver forms them."""

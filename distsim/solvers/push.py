@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.kernels.product import product_by
@@ -14,6 +15,7 @@ from distsim.solvers.rules import in_rank_order, reported_scale
 
 OMEGAS = (1.0, 1.15, 1.3, 1.45, 1.6, 1.75)
 SAMPLE, FIRST_SAMPLE = 24, 8
+SAMPLED_ENTRIES, NEAR_ROWS = 1024, 4096
 
 
 class Push(Solver):
@@ -27,6 +29,7 @@ class Push(Solver):
         self.problem, self.rules, self.rival_seconds = problem, rules, rival_seconds
         self.seconds_per_source = rival_seconds
         self.omega, self.share_left = omega, 1.0
+        self.work_seconds = costs.push_work(len(rules.group), _far_share(problem.adjacency))
         self._score_gain: Floats | None = None
 
     def is_hopeless(self) -> bool:
@@ -35,17 +38,23 @@ class Push(Solver):
         return not served.any()
 
     def calibrate(self) -> None:
-        """Choose the over-relaxation on a sample, and estimate the cost with the rival's share."""
-        sample, trials = self.problem.sample(SAMPLE), []
+        """Choose the over-relaxation that is cheapest on a small sample."""
+        trials = []
         for omega in OMEGAS:
             self.omega = omega
-            _, served, work = self._push(sample, self._gain())
-            left = float(np.mean(~served))
-            seconds = work * costs.PUSH_WORK / len(sample) + left * self.rival_seconds
-            trials.append((seconds, left, omega))
-            if trials[-1] > min(trials) or left == 1:
+            self.price(SAMPLE)
+            trials.append((self.seconds_per_source, self.share_left, omega))
+            if trials[-1] > min(trials) or self.share_left == 1:
                 break
         self.seconds_per_source, self.share_left, self.omega = min(trials)
+
+    def price(self, count: int) -> None:
+        """The cost of a source and the share that is left, on a sample of this size."""
+        sample = self.problem.sample(count)
+        _, served, work = self._push(sample, self._gain())
+        self.share_left = float(np.mean(~served))
+        own_seconds = work * self.work_seconds / len(sample)
+        self.seconds_per_source = own_seconds + self.share_left * self.rival_seconds
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         lists = TopLists.empty(len(sources), self.problem.selection.k)
@@ -61,7 +70,7 @@ class Push(Solver):
 
     def _push(self, sources: Ints, score_gain: Floats) -> tuple[TopLists, Bools, int]:
         problem, adjacency = self.problem, self.problem.adjacency
-        budget = int(self.rival_seconds / costs.PUSH_WORK)
+        budget = int(self.rival_seconds / self.work_seconds)
         settings = PushSettings(
             problem.factor,
             self.omega,
@@ -104,3 +113,11 @@ class Push(Solver):
         largest = np.zeros(component.max() + 1)
         np.maximum.at(largest, component, gain * reported_scale(self.problem, self.rules))
         return largest
+
+
+def _far_share(adjacency: Adjacency) -> float:
+    """The share of edges whose ends are far apart in the graph's numbering."""
+    indptr, indices, _ = adjacency
+    entries = np.linspace(0, len(indices) - 1, SAMPLED_ENTRIES).astype(indptr.dtype)
+    rows = np.searchsorted(indptr, entries, side="right") - 1
+    return float(np.mean(np.abs(indices[entries] - rows) > NEAR_ROWS))

@@ -46,7 +46,7 @@ def test_tiny_scores_of_few_targets_get_a_solver_of_their_own(make, monkeypatch)
     request = Request(scoring, find_lambda1(adjacency), adjacency.vertices, selection)
     scorer = LHN.prepare(adjacency, request)
     assert any(solver.problem.hard_sources is not None for solver in scorer.walks.solvers)
-    assert choice.try_out(scorer.walks, 10**6).share_left < 0.02
+    assert choice.try_out(scorer.walks, 256).share_left < 0.02
 
     sources = vertices[::-181]
     columns = reference_columns(adjacency, request, sources).T

@@ -41,6 +41,7 @@ def tuned(problem, hubs=40, sources=None, rival_seconds=1.0):
     exact = with_fallbacks(judging, sweeps.rules, sweeps)
     exact.seconds_per_source = rival_seconds
     chosen, _ = most_exposed(problem, rules, hubs)
+    sources = np.arange(problem.adjacency.vertices) if sources is None else sources
     return calibrated_pagerank(chosen, problem, rules, sweeps, exact, sources, rival_seconds), exact
 
 

@@ -1,12 +1,12 @@
 """Every source's list at once, merged from the columns of the targets."""
 
-from math import ceil
+from math import ceil, sqrt
 
 import numpy as np
 
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists, round_off_noise
-from distsim.core.tasks import as_finished
+from distsim.core.tasks import as_finished, in_parallel
 from distsim.errors import RunError
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.target_columns import Scratch, merge_entries, offer_columns
@@ -16,7 +16,7 @@ from distsim.solvers.panels.solver import ITERATION_SHARE
 from distsim.solvers.problem import Problem, Solver
 from distsim.solvers.rules import in_rank_order
 
-PANELS_PER_TRIED, MOST_TRIED = 16, 16
+PANELS_PER_TRIED, MOST_TRIED, WAVE = 16, 16, 4
 TASK_PER_VERTEX = 1e-6  # seconds, some ten times what a task spends on its scratch space and heaps
 
 
@@ -46,16 +46,21 @@ class FewTargets(Solver):
 
 
 def trial_seconds(plan: TargetPlan, rival_seconds: float) -> float:
-    """The cost of all panels by a sample, which ends once it shows that the rival is cheaper."""
+    """The cost of all panels by a sample, which ends once the rival is clearly cheaper."""
     firsts = _panel_starts(plan)
-    count = min(ceil(len(firsts) / PANELS_PER_TRIED), MOST_TRIED)
-    scratch, heaps, seconds = _scratch(plan), _empty_heaps(plan), 0.0
-    for stratum in np.array_split(firsts, count):
-        work = _offer(plan, scratch, stratum[len(stratum) // 2], heaps)
-        seconds += len(stratum) * costs.target_panel(work, scratch.panel.itemsize)
-        if seconds > rival_seconds:
+    strata = np.array_split(firsts, min(ceil(len(firsts) / PANELS_PER_TRIED), MOST_TRIED))
+    tried, waves = [stratum[len(stratum) // 2] for stratum in strata], ceil(len(strata) / WAVE)
+    work: list[int] = []
+    for wave in range(waves):
+        work += in_parallel("Trying the targets' columns", _work_of, tried[wave::waves], plan)
+        panel = costs.target_panel(sum(work) // len(work), plan.relaxing.allowances.itemsize)
+        if len(firsts) * panel > rival_seconds * sqrt(len(tried) / len(work)):
             break
-    return seconds
+    return len(firsts) * panel
+
+
+def _work_of(first: int, plan: TargetPlan) -> int:
+    return _offer(plan, _scratch(plan), first, _empty_heaps(plan))
 
 
 def _best_of(firsts: Ints, plan: TargetPlan) -> tuple[Ints, Floats, Ints]:

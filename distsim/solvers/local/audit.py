@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from distsim.core.accuracy import list_error
-from distsim.core.arrays import Floats, Ints
+from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.core.tasks import in_parallel
 from distsim.solvers.chain import PANEL, Chain
@@ -31,6 +31,28 @@ def judging_problem(problem: Problem) -> Problem:
     k = min(2 * problem.selection.k + 10, problem.adjacency.vertices - 1)
     tol = max(min(JUDGE_SHARE * problem.tol, 1e-4), min(problem.tol, 1e-8))
     return problem._replace(tol=tol, selection=problem.selection._replace(k=k))
+
+
+class Foreseeing(Chain):
+    """An exact chain that solves the `later` sample along with the first, and keeps its lists.
+
+    Every stage ends with most workers idle, so one long stage is quicker than two.
+    """
+
+    def __init__(self, exact: Chain, later: Ints) -> None:
+        vars(self).update(vars(exact))
+        self.later = later
+        self.kept: TopLists | None = None
+
+    def top(self, sources: Ints, stage: str | None = None) -> tuple[TopLists, Bools]:
+        served = np.ones(len(sources), bool)
+        if self.kept is None:
+            both, _ = super().top(np.r_[sources, self.later], stage)
+            self.kept = TopLists(*(array[len(sources) :] for array in both))
+            return TopLists(*(array[: len(sources)] for array in both)), served
+        if np.array_equal(sources, self.later):
+            return self.kept, served
+        return super().top(sources, stage)
 
 
 class Judge:

@@ -6,6 +6,7 @@ import numpy as np
 
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
+from distsim.kernels.local_lists import LARGEST_SHARE
 from distsim.kernels.top_list import Rules
 from distsim.solvers.chain import Chain
 from distsim.solvers.local.audit import Judge, calibration_sample
@@ -14,7 +15,6 @@ from distsim.solvers.panels.solver import PanelSolver
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem
 
-LARGEST_SHARE = 0.2
 # The audit asks for 99% within tol. Errors have a long tail, so the sample must do much better.
 CALIBRATED_QUANTILE, CALIBRATED_SHARE_OF_TOL = 0.995, 0.5
 
@@ -35,14 +35,11 @@ def calibrated_local(
     rules: Rules,
     sweeps: Sweeps,
     exact: Chain,
-    sources: Ints | None,
+    sources: Ints,
     rival_seconds: float,
 ) -> Local | None:
     """The local solver, if some effort is both good enough for `sources` and cheap enough."""
-    sample = calibration_sample(
-        np.arange(problem.adjacency.vertices) if sources is None else sources
-    )
-    judge = Judge(exact, sample)
+    judge = Judge(exact, calibration_sample(sources))
     for solver in exact.solvers:
         if isinstance(solver, PanelSolver):
             solver.spares_memory = True  # the local solver's tables now take a panel's room

@@ -20,6 +20,7 @@ from distsim.solvers.panels.hub_block import spread_from_hubs
 from distsim.solvers.panels.sweeps import Sweeps
 
 SUBSPACE_STEPS = 12
+MODE_ERROR = 1e-11
 LEADERS = 2**15
 NEGLIGIBLE = 1e-17  # products of two such entries would be denormal in float32
 INTEGER_TOL = 2e-3  # from here up, 16 bits do for a mode: they are off by 2e-5 of its row's norm
@@ -50,7 +51,10 @@ def _leading_modes(inverse: Floats) -> Floats:
 def _spread_modes(sweeps: Sweeps, on_hubs: Floats, tol: float) -> tuple[Floats, Floats]:
     """The modes on every vertex, which are one panel: each row's direction, and its norm."""
     plan, is_rounded = sweeps.plan, tol >= INTEGER_TOL
-    spread, _ = spread_from_hubs(sweeps.ordering, plan, plan.hub_precision, on_hubs, goal=1e-11)
+    most = plan.sweeps_for(MODE_ERROR)  # sums of both signs round by more, and never seem to settle
+    spread, _ = spread_from_hubs(
+        sweeps.ordering, plan, plan.hub_precision, on_hubs, MODE_ERROR, most
+    )
     directions = aligned_zeros(spread.shape, np.int16 if is_rounded else np.float32)
     norms = np.empty(len(spread), np.float32)
     for first in range(0, len(spread), ROWS_AT_ONCE):

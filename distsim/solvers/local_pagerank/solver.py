@@ -111,11 +111,10 @@ def calibrated_pagerank(
     rules: Rules,
     sweeps: Sweeps,
     exact: Chain,
-    sources: Ints | None,
+    sources: Ints,
     rival_seconds: float,
 ) -> LocalPagerank | None:
     """The solver, if some effort is both good enough for `sources` and cheap enough."""
-    sources = np.arange(problem.adjacency.vertices) if sources is None else sources
     local = LocalPagerank(problem, rules, sweeps.ordering, sources)
     judge = Judge(exact, local.sample(sources))
     if len(hubs):

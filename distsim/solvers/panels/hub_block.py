@@ -51,6 +51,7 @@ def spread_from_hubs(
     precision: Precision,
     on_hubs: Floats | Ints,
     goal: Floats | float,
+    most_sweeps: int | None = None,
 ) -> tuple[Floats, Floats]:
     """(panel, last change): `on_hubs` extended over the rest, until each change meets its goal.
 
@@ -62,7 +63,7 @@ def spread_from_hubs(
         start_walks(ordering.rows, weights, panel, on_hubs.astype(np.int32))
     else:
         panel[: plan.hubs] = on_hubs
-    for _ in range(plan.sweeps_for(min(1e-30, 1e-8 * float(np.min(goal))))):
+    for _ in range(most_sweeps or plan.sweeps_for(min(1e-30, 1e-8 * float(np.min(goal))))):
         relax(ordering.rows, weights, panel, NO_SOURCES, True, plan.omega, *precision[1:], change)
         if np.all(change <= goal):
             break
@@ -119,15 +120,17 @@ def _narrowed(ordering: Ordering, precision: Precision) -> Ordering:
     return ordering._replace(weights=ordering.weights_as(precision.dtype))
 
 
-def change_goal(problem: Problem, ordering: Ordering, exposure: Floats, gain: Floats) -> float:
+def change_goal(
+    problem: Problem, ordering: Ordering, radius: float, exposure: Floats, gain: Floats
+) -> float:
     """How small the set-up's `error` must be, so that it leaves most of tol to the sweeps.
 
-    Near a source, top scores are seldom below two steps' worth, and the gains seldom above
-    1/(1 − α). Far from it the column has the shape of G·q, whose rows at the hubs are `gain`, so
-    there the complement's error is 2·`error`·(g·G·q) of each entry.
+    Top scores are seldom below two steps' worth, and the walks that avoid the hubs seldom gain more
+    than 1/(1 − `radius`). Those through the hubs give a column the shape of G·q, whose rows at the
+    hubs are `gain`, so the complement's error is 2·`error`·(g·G·q) of what they bring.
     """
     step = ordering.rows.factor if ordering.weights is None else float(np.median(ordering.weights))
     least = 1e-24 if problem.whole_columns else 0.02 * min(step**2, problem.least_entry)
-    near = (1 - problem.alpha) * least
+    near = (1 - radius) * least
     far = 0.02 / max(float(np.sum(exposure * gain)), 1.0)
     return problem.tol * min(near, far)

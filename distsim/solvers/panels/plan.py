@@ -15,6 +15,7 @@ from distsim.solvers.panels.solver import DOUBLE, ITERATION_SHARE, SINGLE, Preci
 from distsim.solvers.problem import Problem
 
 HUB_COUNTS = (4096, 2048, 1024, 512, 256)
+HELPFUL_SHARE = 0.8  # of α
 ROUNDING_PER_STEP = 3e-7  # in float32, for each step of a walk that is summed there
 
 
@@ -55,7 +56,8 @@ def remainders(problem: Problem, spare_bytes: int) -> list[Remainder]:
         radius = min(
             problem.factor * _largest_eigenvalue_without(ranked[:hubs], adjacency), problem.alpha
         )
-        if 1 - radius < 2 * (1 - problem.alpha):
+        # Near 1 the walks' length goes by the gap, and at a small α by the radius itself.
+        if radius > max(1 - 2 * (1 - problem.alpha), HELPFUL_SHARE * problem.alpha):
             break
         of_hubs = adjacency.indptr[ranked[:hubs] + 1] - adjacency.indptr[ranked[:hubs]]
         found.append(Remainder(hubs, radius, len(adjacency.indices) - int(of_hubs.sum())))

@@ -82,12 +82,12 @@ class PanelSolver(Solver):
         self.schedule, sample = limit, self.problem.sample(SAMPLE)
         panels = np.split(sample, range(WIDTH, len(sample), WIDTH))
         found = in_parallel("Counting the steps that a source needs", _steps_needed, panels, self)
+        *phases, served = map(np.concatenate, zip(*found, strict=True))
         first, second = (
             int(np.quantile(steps if len(steps) else [most], SCHEDULE_QUANTILE, method="higher"))
-            for steps, most in zip(
-                map(np.concatenate, zip(*found, strict=True)), limit, strict=True
-            )
+            for steps, most in zip(phases, limit, strict=True)
         )
+        self.proven_on = len(sample) if served.all() else 0
         self.schedule = first, second
         self.seconds_per_source = (first + second + 1) * seconds_per_step
 
@@ -97,23 +97,21 @@ class PanelSolver(Solver):
         longer.schedule = int(times * self.schedule[0]) + 2, int(times * self.schedule[1]) + 2
         return longer
 
+    def eased(self, problem: Problem, rules: Rules) -> Self:
+        """The schedule stays, and so serves the hard sources too."""
+        easier = copy.copy(self)
+        easier.problem = self.problem._replace(tol=problem.tol, selection=problem.selection)
+        easier.rules, easier.tol = rules, ITERATION_SHARE * problem.tol
+        return easier
+
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         lists = TopLists.empty(len(sources), self.problem.selection.k)
         served = np.zeros(len(sources), bool)
         for batch, panel, histories in self._panels(sources):
             changes = self._changes(histories)
-            targets, scores = self._best(sources[batch], panel, changes)
-            rows, lanes, chosen = (
-                self.ordering.position[targets],
-                np.arange(len(batch)),
-                targets >= 0,
-            )
-            values = panel[rows, lanes[:, None]].astype(np.float64)
-            errors = np.einsum("lkp,pl->lk", self.gains[rows], changes[:, lanes])
-            is_sure = (errors <= self.tol * (values - errors)) & (scores > self.precision.floor)
-            served[batch] = (chosen & is_sure).sum(1) == self.rules.wanted[sources[batch]]
-            lists.targets[batch] = targets
-            lists.scores[batch] = np.where(chosen, values * self.problem.target_scale[targets], 0)
+            best = self._best(sources[batch], panel, changes)
+            lists.scores[batch], served[batch] = self._certify(sources[batch], best, panel, changes)
+            lists.targets[batch] = best.targets
         return in_rank_order(lists._replace(scores=round_off_noise(lists.scores))), served
 
     def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
@@ -172,11 +170,27 @@ class PanelSolver(Solver):
         )
         return heaps
 
+    def _certify(
+        self, sources: Ints, best: TopLists, panel: Floats, changes: Floats
+    ) -> tuple[Floats, Bools]:
+        """The scores of the lists that were chosen by upper bounds, and which lists keep tol."""
+        rows, lanes = self.ordering.position[best.targets], np.arange(len(sources))
+        values, chosen = panel[rows, lanes[:, None]].astype(np.float64), best.targets >= 0
+        errors = np.einsum("lkp,pl->lk", self.gains[rows], changes[:, lanes])
+        is_sure = (errors <= self.tol * (values - errors)) & (best.scores > self.precision.floor)
+        scores = np.where(chosen, values * self.problem.target_scale[best.targets], 0)
+        return scores, (chosen & is_sure).sum(1) == self.rules.wanted[sources]
+
     def steps_needed(self, sources: Ints) -> list[Ints]:
-        """For each phase, the first step that left room enough, of each source that had one."""
+        """For each phase, the first step that left room enough, of each source that had one.
+
+        Then whether the last step served each source.
+        """
         ((batch, panel, histories),) = self._panels(sources)
         sources, rooms = sources[batch].astype(np.int32), np.full((len(batch), 2), np.inf)
-        bars = self._best(sources, panel, self._changes(histories)).scores[:, 0].copy()
+        changes = self._changes(histories)
+        best = self._best(sources, panel, changes)
+        bars, (_, served) = best.scores[:, 0].copy(), self._certify(sources, best, panel, changes)
         if self.problem.whole_columns:
             bars[:] = 0.0
         known = self.gains, self.scale, self.ordering.vertex, self.rules.group
@@ -185,7 +199,7 @@ class PanelSolver(Solver):
             history[:, : len(batch)] <= room
             for history, room in zip(histories, rooms.T, strict=True)
         ]
-        return [phase.argmax(0)[phase.any(0)] + 1 for phase in met]
+        return [*(phase.argmax(0)[phase.any(0)] + 1 for phase in met), served]
 
 
 def _steps_needed(sources: Ints, solver: PanelSolver) -> list[Ints]:

@@ -12,6 +12,7 @@ import numpy as np
 from distsim.core import progress
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
+from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH
 from distsim.kernels.sweeps import gather_at_hubs, relax, solve_hubs
 from distsim.kernels.top_list import Rules
@@ -43,7 +44,7 @@ class Sweeps(PanelSolver):
         self.name = f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
         del gains  # the panels need the room
         return_freed_memory()
-        goal = change_goal(problem, ordering, exposure, gain)
+        goal = change_goal(problem, ordering, plan.radius, exposure, gain)
         self.block = hub_block(ordering, plan, exposure, goal)
         self.held_bytes = self.block.inverse.nbytes + plan.table_bytes
         self.known: HubColumns | None = None
@@ -98,6 +99,9 @@ class InDouble(Solver):
         self.name = f"{single.name} in float64"
         self.seconds_per_source = 2 * DOUBLE_PATIENCE * single.seconds_per_source
 
+    def eased(self, problem: Problem, rules: Rules) -> Solver:
+        return InDouble(self.single.eased(problem, rules))
+
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         return self._widened().top(sources)
 
@@ -118,10 +122,15 @@ class InDouble(Solver):
 def _gains(problem: Problem, ordering: Ordering, plan: SweepPlan) -> tuple[Floats, Floats]:
     """G·q and N·q side by side, and the hubs' exposure φA_HR·N·q."""
     spill, hubs = ordering.spill(plan.omega), plan.hubs
-    gains = np.zeros((len(spill), 2))
-    if hubs:
-        gains[:, 0] = weighted_gain(ordering.step(), 1.0, problem.alpha, spill)
-    outward = weighted_gain(ordering.step(with_hubs=False), 1.0, problem.alpha, spill)
-    outward[:hubs] = 0.0
-    gains[:, 1] = outward
+    kinds = [True, False] if hubs else [False]
+    found = in_parallel("Bounding the sweeps' errors", _gain, kinds, ordering, problem.alpha, spill)
+    gains, outward = np.zeros((len(spill), 2)), found[-1]
+    gains[:, 2 - len(found) :] = np.transpose(found)
     return gains, ordering.step()(outward)[:hubs] + LEAST_SPILL
+
+
+def _gain(with_hubs: bool, ordering: Ordering, alpha: float, spill: Floats) -> Floats:
+    gain = weighted_gain(ordering.step(with_hubs), 1.0, alpha, spill)
+    if not with_hubs:
+        gain[: ordering.rows.hubs] = 0.0
+    return gain

@@ -9,6 +9,7 @@ import numpy as np
 
 from distsim.core.arrays import Floats, Ints
 from distsim.kernels.jit import kernel
+from distsim.kernels.lanes import WIDTH, load, store
 
 Fill = tuple[Ints, Ints, Floats]  # some of L, compressed
 
@@ -95,6 +96,46 @@ def subtract_from_core(
                 if earlier[below] > diagonal + row:
                     break
                 tile[row, earlier[below]] -= scaled * values[below]
+
+
+@kernel
+def fill_in_rim(
+    dense: int,
+    start: Ints,
+    earlier: Ints,
+    values: Floats,
+    pivots: Floats,
+    first: int,
+    lanes: int,
+    panel: Floats,
+    inverse: Floats,
+) -> None:
+    """Extend the inverse past its first `dense` rows, in `lanes` columns and their mirror images.
+
+    The dense columns must be done before any of the rim's. The sums are in float64, so an entry is
+    rounded once more than those that it is made of, however long the rim's chains are.
+    """
+    core = len(panel)
+    for row in range(dense):
+        for lane in range(lanes):
+            panel[row, lane] = inverse[first + lane, row]
+    panel[dense:] = 0.0
+    for lane in range(max(dense - first, 0), lanes):
+        panel[first + lane, lane] = 1.0
+    for row in range(first + lanes - 1, dense - 1, -1):
+        own = load(panel, row * WIDTH)
+        for entry in range(start[row], start[row + 1]):
+            if earlier[entry] >= dense:
+                at = earlier[entry] * WIDTH
+                store(panel, at, load(panel, at) + own * values[entry])
+        store(panel, row * WIDTH, own * (1 / pivots[row]))
+    for row in range(dense, core):
+        total = load(panel, row * WIDTH)
+        for entry in range(np.uint64(start[row]), np.uint64(start[row + 1])):
+            total += load(panel, earlier[entry] * WIDTH) * values[entry]
+        store(panel, row * WIDTH, total)
+        for lane in range(lanes):
+            inverse[row, first + lane] = inverse[first + lane, row] = panel[row, lane]
 
 
 @kernel

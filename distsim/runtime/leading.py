@@ -108,29 +108,34 @@ class _Leader:
     def _run(
         self, function: Callable[..., Any], items: list[tuple[int, Any]], shared: tuple[Any, ...]
     ) -> Iterator[tuple[int, Any]]:
-        """One task a thread at a time. Left alone, Dask would run all where their inputs lie."""
-        inputs, waiting = self._send(Packed(shared, self.folder)), iter(items)
-        name = f"{function.__name__.strip('_')}-{uuid4().hex}"
-        running: dict[Future[Packed], tuple[int, str]] = {}
-        finishing = as_completed(loop=self.client.loop)
+        """Tasks are dealt out as threads come free. Dask would run all where their inputs lie.
 
-        def start_next(worker: str) -> None:
-            for place, item in waiting:
+        While many are left, each thread has one in reserve, and so never waits for the leader.
+        """
+        inputs, waiting = self._send(Packed(shared, self.folder)), items[::-1]
+        name = f"{function.__name__.strip('_')}-{uuid4().hex}"
+        counts = self.client.nthreads()
+        threads = [w for turn in range(max(counts.values())) for w in counts if turn < counts[w]]
+        running: dict[Future[Packed], tuple[int, int]] = {}
+        finishing, dealt = as_completed(loop=self.client.loop), [0] * len(threads)
+
+        def deal(thread: int) -> None:
+            if len(waiting) > (len(threads) if dealt[thread] else 0):
+                place, item = waiting.pop()
                 call: tuple[Any, ...] = _run_item, function, item, self.folder, *inputs
                 future = self.client.submit(
-                    *call, key=(name, place), workers=[worker], allow_other_workers=True
+                    *call, key=(name, place), workers=[threads[thread]], allow_other_workers=True
                 )
-                running[future] = place, worker
+                running[future] = place, thread
+                dealt[thread] += 1
                 finishing.add(future)
-                return
 
-        threads = self.client.nthreads()
-        for thread in range(max(threads.values())):
-            for worker in (address for address, count in threads.items() if thread < count):
-                start_next(worker)
+        for thread in [*range(len(threads))] * 2:
+            deal(thread)
         for future in finishing:
-            place, worker = running.pop(future)
-            start_next(worker)
+            place, thread = running.pop(future)
+            dealt[thread] -= 1
+            deal(thread)
             yield place, future.result().value
 
     def _send(self, packed: Packed) -> list["Future[Any]"]:

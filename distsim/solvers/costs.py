@@ -24,6 +24,7 @@ DENSE_LIST, DENSE_LIST_VERTEX = 3e-5, 1e-8
 
 # Elimination: the factor, and then one source.
 FACTOR_FILL, FACTOR_ENTRY = 2e-9, 2e-7
+RIM_ENTRY, RIM_ROW = 8e-10, 4e-8  # for each column of the core; doubled, as one task does it all
 SUBSTITUTION, PATH_ENTRY, CORE_BYTE_CACHED, CORE_BYTE_FETCHED = 1e-5, 7e-9, 2e-11, 9e-11
 
 # Panels: one column's share of a product, for each byte of its floats.
@@ -76,6 +77,10 @@ def dense_list(vertices: int) -> float:
 
 def elimination_setup(core: int, fill: float, entries: int) -> float:
     return inverse(core) + FACTOR_FILL * fill + FACTOR_ENTRY * entries
+
+
+def rim(core: int, rows: int, entries: int) -> float:
+    return core * (RIM_ENTRY * entries + RIM_ROW * rows + RIM_ENTRY * core) if rows else 0.0
 
 
 def elimination_source(path: float, row_bytes: int, rows: float, fetched_rows: float) -> float:

@@ -9,6 +9,7 @@ once. Off the diagonal all terms have one sign, so tiny entries keep their relat
 import mmap
 from collections.abc import Callable
 from itertools import pairwise
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ TILE = 384
 TASKS_PER_COLUMN = 8  # more would make each product too small to run at full speed
 ROW_MULTIPLE = 16  # kernels read whole lanes
 # Bands are solved in waves. A wave frees the tiles that it was the last to read, before the next
-# fills more of the result.
+# fills more of the result. Each has an even number of bands, so that two cores end together.
 WAVES = (0.0, 0.25, 0.5, 1.0)
 
 Tiles = Callable[[slice, slice], Floats]  # a new array for those rows and columns of the matrix
@@ -46,14 +47,16 @@ def tile_of(matrix: Floats, rows: slice, columns: slice) -> Floats:
     return matrix[rows, columns].copy()
 
 
-def invert(tiles: Tiles, size: int, dtype: DTypeLike) -> Floats:
-    """Only the lower triangle is read. The result's rows are padded with zeros to whole lanes."""
+def invert(tiles: Tiles, size: int, dtype: DTypeLike, room: int = 0) -> Floats:
+    """Only the lower triangle is read. Zeros pad the result to `room` rows, and to whole lanes."""
     spans = [slice(start, min(start + TILE, size)) for start in range(0, size, TILE)]
     listener = progress.current()
     listener.stage(f"Inverting a dense block of {size:,} rows")
     factor, done = _factor(tiles, spans), 1 / 3
-    inverse = np.zeros((size, -(-size // ROW_MULTIPLE) * ROW_MULTIPLE), dtype)
-    for first, stop in pairwise(round(share * len(spans)) for share in WAVES):
+    room = max(room, size)
+    inverse = np.zeros((room, -(-room // ROW_MULTIPLE) * ROW_MULTIPLE), dtype)
+    waves = (min(2 * ceil(share * len(spans) / 2), len(spans)) for share in WAVES)
+    for first, stop in pairwise(waves):
         for place, band in as_finished(None, _band, range(stop - first), factor, dtype):
             rows = spans[first + place]
             inverse[rows, rows.start : size] = band
@@ -109,10 +112,10 @@ def _band(first: int, factor: list[Column], dtype: DTypeLike) -> Floats:
     """A column of tiles of the inverse, from the diagonal down, mirrored into a row."""
     factor = factor[first:]
     height, width = sum(map(len, factor[0])), len(factor[0].inverse)
-    band, product = np.eye(height, width), np.empty((height, width))
+    band, product = np.zeros((height, width)), np.empty((height, width))
     steps = [(band[top : top + TILE], band[top + TILE :]) for top in range(0, height, TILE)]
-    for (inverse, below), (own, later) in zip(factor, steps, strict=True):
-        own[:] = inverse @ own
+    for step, ((inverse, below), (own, later)) in enumerate(zip(factor, steps, strict=True)):
+        own[:] = inverse @ own if step else inverse
         later -= np.matmul(below, own, out=product[: len(later)])
     for (inverse, below), (own, later) in zip(factor[::-1], steps[::-1], strict=True):
         own[:] = inverse.T @ (own - below.T @ later)

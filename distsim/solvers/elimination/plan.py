@@ -19,7 +19,11 @@ FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 
 class EliminationPlan(NamedTuple):
-    """Step t eliminates order[t], whose neighbours are then members[start[t]:start[t + 1]]."""
+    """Step t eliminates order[t], whose neighbours are then members[start[t]:start[t + 1]].
+
+    The steps that have a `parent` make the forest. The later ones take the rim off the core: its
+    rows are too long for every source to walk, but cheaper to fill in than to invert.
+    """
 
     order: Ints
     start: Ints
@@ -45,33 +49,40 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
     )
     parent = parents(order, start, members, size)
     largest_degree = np.maximum.accumulate(np.diff(start))
+    degrees = np.geomspace(2, DEGREE_CAP, 17).round()
+    stops = np.searchsorted(largest_degree, degrees, side="right")
+    fills = np.r_[0, np.cumsum(np.diff(start).astype(float) ** 2)][stops]
     plans = []
-    for degree in np.geomspace(2, DEGREE_CAP, 17).round():
-        steps = int(np.searchsorted(largest_degree, degree, side="right"))
+    for degree, steps in zip(degrees, stops, strict=True):
         core = size - steps
-        # A sum of `degree` non-negative float32 terms is off by at most degree + 2 roundings.
-        float32_will_do = (degree + 2) * FLOAT32_ROUNDING <= problem.tol
+        # A sum of `degree` non-negative float32 terms is off by at most degree + 2 roundings, and
+        # the rim adds two.
+        float32_will_do = (degree + 4) * FLOAT32_ROUNDING <= problem.tol
         is_narrow = core > FLOAT64_CORE and float32_will_do and not problem.has_tiny_scores
         itemsize = 4 if is_narrow else 8
-        if inverse_bytes(core, itemsize) + BYTES_PER_ENTRY * start[steps] <= spare_bytes:
-            kept = order[:steps], start[: steps + 1], members[: start[steps]], parent[:steps]
-            seconds = _seconds(size, kept[1], kept[3], itemsize, sources)
-            plans.append(EliminationPlan(*kept, itemsize, *seconds))
+        room = spare_bytes - inverse_bytes(core, itemsize)
+        setups = [
+            (
+                costs.elimination_setup(size - stop, fill, start[stop] + size)
+                + costs.rim(core, stop - steps, start[stop] - start[steps]),
+                stop,
+            )
+            for stop, fill in zip(stops, fills, strict=True)
+            if stop >= steps and BYTES_PER_ENTRY * start[stop] <= room
+        ]
+        if setups:
+            setup, stop = min(setups)
+            each = _source_seconds(size, start[: steps + 1], parent[:steps], itemsize, sources)
+            kept = order[:stop], start[: stop + 1], members[: start[stop]], parent[:steps]
+            plans.append(EliminationPlan(*kept, itemsize, float(setup), each))
     return min(
         plans, key=lambda plan: plan.setup_seconds + sources * plan.seconds_per_source, default=None
     )
 
 
-def _seconds(
-    size: int, start: Ints, parent: Ints, itemsize: int, sources: int
-) -> tuple[float, float]:
-    """(set-up, each source) on one core."""
+def _source_seconds(size: int, start: Ints, parent: Ints, itemsize: int, sources: int) -> float:
     core = size - len(parent)
     path, root_rows, distinct_rows = path_totals(parent, start, len(parent))
-    fill = float(np.sum(np.diff(start).astype(float) ** 2))
-    setup = costs.elimination_setup(core, fill, int(start[-1]) + size)
     # Rows of the core come from memory once for each group of sources, and then from the cache.
     fetched_rows = min(root_rows / size, root_rows / size / 16 + distinct_rows / sources) + 1
-    return setup, costs.elimination_source(
-        path / size, core * itemsize, root_rows / size, fetched_rows
-    )
+    return costs.elimination_source(path / size, core * itemsize, root_rows / size, fetched_rows)

@@ -5,14 +5,22 @@ nor tol changes the cost, and the only error is rounding, relative to each score
 """
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
 
+from distsim.core import progress
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
-from distsim.kernels.factor import factorize, preorder, subtract_from_core, subtree_gains
-from distsim.kernels.lanes import aligned_zeros
+from distsim.kernels.factor import (
+    factorize,
+    fill_in_rim,
+    preorder,
+    subtract_from_core,
+    subtree_gains,
+)
+from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.substitution import (
     GROUP,
     SLACK,
@@ -85,22 +93,33 @@ class Elimination(Solver):
 
 def _factor(problem: Problem, plan: EliminationPlan) -> Factor:
     size = problem.adjacency.vertices
-    core = size - len(plan.order)
+    forest, rim = np.split(plan.order, [len(plan.parent)])
+    core, dense = size - len(forest), size - len(plan.order)
     position, subtree_end = np.full(size, -1, np.int32), np.arange(1, size + 1, dtype=np.int32)
-    position[plan.order], ends = preorder(plan.parent, core)
-    position[position < 0] = np.arange(core)
-    subtree_end[position[plan.order]] = ends
+    position[forest], ends = preorder(plan.parent, core)
+    position[rim[::-1]] = np.arange(dense, core)
+    position[position < 0] = np.arange(dense)
+    subtree_end[position[forest]] = ends
     vertex = np.argsort(position).astype(np.int32)
 
     steps = problem.factor * problem.adjacency.to_csr()[vertex][:, vertex]
-    start, earlier, values = _on_filled_pattern(steps, core, plan, position)
+    start, earlier, values = _on_filled_pattern(steps, dense, plan, position)
     pivots = np.ones(size)
-    factorize(core, start, earlier, values, pivots)
+    factorize(dense, start, earlier, values, pivots)
 
-    system = sp.eye_array(core, format="csr") - steps[:core, :core]
-    fill = sp.csr_array((values, earlier, start), shape=(size, size))[:, :core].T.tocsr()
+    system = sp.eye_array(dense, format="csr") - steps[:dense, :dense]
+    fill = sp.csr_array((values, earlier, start), shape=(size, size))[:, :dense].T.tocsr()
     del steps
-    inverse = invert(partial(_schur_tile, system, fill, pivots), core, f"f{plan.core_itemsize}")
+    tiles = partial(_schur_tile, system, fill, pivots)
+    inverse = invert(tiles, dense, f"f{plan.core_itemsize}", room=core)
+    if len(rim):
+        progress.current().stage(f"Filling in {len(rim):,} more rows")
+        panel = aligned_zeros((core, WIDTH), np.float64)
+        for first, stop in pairwise([*range(0, dense, WIDTH), *range(dense, core, WIDTH), core]):
+            fill_in_rim(dense, start, earlier, values, pivots, first, stop - first, panel, inverse)
+            progress.current().advance(stop, core)
+    of_rim = start[core]
+    start, earlier, values = np.maximum(start - of_rim, 0), earlier[of_rim:], values[of_rim:]
     # A root is the first position that lies past all the subtrees before it.
     is_root = np.arange(size) >= np.maximum.accumulate(np.r_[0, subtree_end[:-1]])
     root = np.maximum.accumulate(np.where(is_root, np.arange(size), 0)).astype(np.int32)

@@ -1,0 +1,41 @@
+"""The inverse of the core is the same whether its rim is inverted with it or filled in after."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from distsim.core.selection import Selection
+from distsim.kernels.factor import parents
+from distsim.kernels.ordering import minimum_degree
+from distsim.solvers.elimination.plan import EliminationPlan, plan_elimination
+from distsim.solvers.elimination.solver import Elimination
+from distsim.solvers.lambda1 import find_lambda1
+from distsim.solvers.problem import Problem
+from distsim.solvers.rules import rules_of
+from tests.graphs import adjacency_of
+
+
+def problem_on(graph):
+    adjacency = adjacency_of(graph)
+    factor, scale = 0.97 / find_lambda1(adjacency), np.ones(len(graph))
+    return Problem(adjacency, factor, 0.97, 1e-5, scale, Selection(10))
+
+
+@pytest.mark.parametrize(("itemsize", "error"), [(8, 1e-12), (4, 3.1 * 2.0**-24)])
+@pytest.mark.parametrize(("forest", "steps"), [(100, 101), (100, 217), (0, 299), (150, 300)])
+def test_the_rim_keeps_every_entry_within_its_roundings(forest, steps, itemsize, error):
+    problem = problem_on(nx.barabasi_albert_graph(300, 3, seed=0))
+    order, start, members = minimum_degree(*problem.adjacency[:2], 512, 10**6)
+    parent = parents(order, start, members, 300)[:forest]
+    kept = order[:steps], start[: steps + 1], members[: start[steps]], parent
+    solver = Elimination(problem, rules_of(problem), EliminationPlan(*kept, itemsize, 0.0, 0.0))
+    truth = np.linalg.inv(np.eye(300) - problem.factor * problem.adjacency.to_csr().toarray())
+    core = solver.factor.vertex[: 300 - forest]
+    found = solver.factor.inverse[:, : len(core)]
+    np.testing.assert_allclose(found, truth[np.ix_(core, core)], rtol=error)
+    np.testing.assert_allclose(solver.bounded_columns(np.arange(300))[0], truth, rtol=30 * error)
+
+
+def test_a_large_core_has_a_rim():
+    plan = plan_elimination(problem_on(nx.barabasi_albert_graph(20_000, 2, seed=0)), 20_000, 2**30)
+    assert len(plan.order) > len(plan.parent)

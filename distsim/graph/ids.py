@@ -19,6 +19,7 @@ LACKING = {
     "out": "outgoing arc for --direction out to compare",
     "in": "incoming arc for --direction in to compare",
 }
+_SEARCH_IN_HASHES = 4  # what one binary search costs
 _SUGGESTIONS = 3
 _MOST_COMPARED = 20_000  # difflib takes some 10 µs an id
 
@@ -35,6 +36,10 @@ def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
     column = as_ids(wanted, "ids")
     if column.type != ids.type:
         column, ids = column.cast(pa.string()), ids.cast(pa.string())
+    elif 0 < _SEARCH_IN_HASHES * len(column) < len(ids):  # or each part would hash all the ids
+        places = _search(ids, column)
+        if pc.all(pc.equal(ids.take(from_numpy(places)), column), skip_nulls=False).as_py():
+            return places
     found = whole(pc.index_in(column, value_set=ids))
     if found.null_count and not pa.types.is_integer(ids.type) and _has_accents(column):
         # A keyboard types é as one character, and a file from macOS may hold it as two.
@@ -58,6 +63,18 @@ def locate(ids: pa.Array, wanted: Iterable[Any], what: str, direction: str | Non
         f"the {what} {missing!r} is not in the graph, or has no {LACKING[direction]}{others}; "
         f"the nearest ids are {', '.join(map(repr, _nearest(ids, missing)))}"
     )
+
+
+def _search(ids: pa.Array, column: pa.ChunkedArray) -> Ints:
+    """For each wanted id, the place of the last of the ascending `ids` that is not above it."""
+    if pa.types.is_integer(ids.type):
+        return np.maximum(np.searchsorted(to_numpy(ids), to_numpy(column), side="right") - 1, 0)
+    places = np.zeros(len(column), np.int64)
+    for bit in reversed(range(len(ids).bit_length())):
+        ahead = np.minimum(places + (1 << bit), len(ids) - 1)
+        is_within = to_numpy(pc.less_equal(ids.take(from_numpy(ahead)), column))
+        places = np.where(is_within, ahead, places)
+    return places
 
 
 def _number_by_table(column: pa.ChunkedArray) -> tuple[pa.Array, Ints] | None:

@@ -19,6 +19,7 @@ from distsim.solvers.panels.solver import Precision
 from distsim.solvers.problem import Problem
 
 ENTRIES_PER_WALK, LEAST_WALKS = 128, 1024
+BLOCK_SHARE = 1 / 16  # of tol
 NO_SOURCES = np.empty(0, np.int32)
 
 
@@ -130,7 +131,7 @@ def change_goal(
     hubs are `gain`, so the complement's error is 2·`error`·(g·G·q) of what they bring.
     """
     step = ordering.rows.factor if ordering.weights is None else float(np.median(ordering.weights))
-    least = 1e-24 if problem.whole_columns else 0.02 * min(step**2, problem.least_entry)
+    least = 1e-24 if problem.whole_columns else BLOCK_SHARE * min(step**2, problem.least_entry)
     near = (1 - radius) * least
-    far = 0.02 / max(float(np.sum(exposure * gain)), 1.0)
+    far = BLOCK_SHARE / max(float(np.sum(exposure * gain)), 1.0)
     return problem.tol * min(near, far)

@@ -378,12 +378,17 @@ def _local_choice(exact: ExactOptions) -> Choice:
     if plan is None:
         return Choice(exact.chain(), _pushing_judge(problem))
     judging = audit.judging_problem(problem)
-    sweeps = Sweeps(judging, rules_of(judging, exact.rules.group), plan.sweeps)
+    sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
+    audited = audit.audit_sample(sources)
+    sampled = np.r_[audit.calibration_sample(sources), audited]
+    sweeps = Sweeps(judging, rules_of(judging, exact.rules.group), plan.sweeps, sampled)
     judge = reinforced(with_fallbacks(judging, sweeps.rules, sweeps), request, JUDGED_SOURCES)
+    at_first = list(judge.solvers)
+    if plan.sweeps.hubs and sweeps in at_first:
+        at_first[at_first.index(sweeps)] = sweeps.for_foreseen()
+    auditor = audit.Foreseeing(judge, audited, at_first)
     rival = min(sweeps.seconds_per_source, exact.seconds / exact.sources)
     calibrated = calibrated_local if plan.hubs is None else partial(calibrated_pagerank, plan.hubs)
-    sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
-    auditor = audit.Foreseeing(judge, audit.audit_sample(sources))
     local = calibrated(problem, exact.rules, sweeps, auditor, sources, rival)
     eased = [solver.eased(problem, exact.rules) for solver in judge.solvers]
     if local is not None:

@@ -1,6 +1,7 @@
 """The error of approximate lists, measured against exact ones."""
 
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.core.tasks import in_parallel
 from distsim.solvers.chain import PANEL, Chain
-from distsim.solvers.problem import Problem
+from distsim.solvers.problem import Problem, Solver
 
 PROMISED_SHARE = 0.99
 JUDGE_SHARE = 0.01  # of tol
@@ -36,18 +37,20 @@ def judging_problem(problem: Problem) -> Problem:
 class Foreseeing(Chain):
     """An exact chain that solves the `later` sample along with the first, and keeps its lists.
 
-    Every stage ends with most workers idle, so one long stage is quicker than two.
+    Every stage ends with most workers idle, so one long stage is quicker than two. The solvers for
+    that one stage are `at_first`.
     """
 
-    def __init__(self, exact: Chain, later: Ints) -> None:
-        vars(self).update(vars(exact))
-        self.later = later
+    def __init__(self, exact: Chain, later: Ints, at_first: Sequence[Solver]) -> None:
+        super().__init__(exact.problem, exact.solvers, exact.last, exact)
+        self.later, self.at_first = later, at_first
         self.kept: TopLists | None = None
 
     def top(self, sources: Ints, stage: str | None = None) -> tuple[TopLists, Bools]:
         served = np.ones(len(sources), bool)
         if self.kept is None:
-            both, _ = super().top(np.r_[sources, self.later], stage)
+            first = Chain(self.problem, self.at_first, self.last, self)
+            both, _ = first.top(np.r_[sources, self.later], stage)
             self.kept = TopLists(*(array[len(sources) :] for array in both))
             return TopLists(*(array[: len(sources)] for array in both)), served
         if np.array_equal(sources, self.later):

@@ -13,7 +13,7 @@ from distsim.core.tasks import as_finished
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.sweeps import HubGraph, gather_at_hubs, relax, seed
 from distsim.solvers.dense_inverse import invert, tile_of
-from distsim.solvers.panels.ordering import Ordering
+from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering
 from distsim.solvers.panels.plan import SweepPlan
 from distsim.solvers.panels.solver import Precision
 from distsim.solvers.problem import Problem
@@ -38,6 +38,11 @@ class HubColumns(NamedTuple):
 
     table: Floats
     error: float
+    positions: Ints | None = None  # of the table's rows, ascending; None: all
+
+    def at(self, positions: Ints) -> Floats:
+        rows = positions if self.positions is None else np.searchsorted(self.positions, positions)
+        return self.table[rows]
 
 
 def start_walks(rows: HubGraph, weights: Floats | None, panel: Floats, sources: Ints) -> None:
@@ -71,18 +76,29 @@ def spread_from_hubs(
     return panel, change
 
 
-def hub_block(ordering: Ordering, plan: SweepPlan, exposure: Floats, goal: float) -> HubBlock:
-    hubs = plan.hubs
-    schur, changes = np.eye(hubs), np.empty(hubs)
+def hub_block(
+    ordering: Ordering, plan: SweepPlan, exposure: Floats, goal: float, watched: Ints
+) -> tuple[HubBlock, HubColumns]:
+    """Also the `watched` positions' columns on the hubs, which cost next to nothing.
+
+    By symmetry, what a hub's panel holds at a vertex is what that vertex sends to the hub. It is
+    off by at most `error`·g·(N·q)_j, and the floor adds as much as floor/LEAST_SPILL² would.
+    """
+    hubs, precision = plan.hubs, plan.precision
+    schur, sent, changes = np.eye(hubs), np.empty((len(watched), hubs)), np.empty(hubs)
     panels = [(first, goal * exposure[first : first + WIDTH]) for first in range(0, hubs, WIDTH)]
-    shared = _narrowed(ordering, plan.hub_precision), plan
+    shared = _narrowed(ordering, plan.hub_precision), plan, watched
     for place, found in as_finished("Solving between the hubs", _returns, panels, *shared):
         own = slice(place * WIDTH, (place + 1) * WIDTH)
         schur[own] -= found[0].T
-        changes[own] = found[1]
+        sent[:, own], changes[own] = found[1:]
     inverse = invert(partial(tile_of, schur), hubs, np.float64)
-    inverse = np.maximum(inverse, plan.precision.floor).astype(plan.precision.dtype)
-    return HubBlock(inverse, exposure, float(np.max(changes / exposure, initial=0.0)))
+    error, table = float(np.max(changes / exposure, initial=0.0)), sent @ inverse
+    inverse, table = (
+        np.maximum(x, precision.floor).astype(precision.dtype) for x in (inverse, table)
+    )
+    columns = HubColumns(table, error + precision.floor / LEAST_SPILL**2, watched)
+    return HubBlock(inverse, exposure, error), columns
 
 
 def hub_columns(
@@ -98,16 +114,16 @@ def hub_columns(
 
 
 def _returns(
-    panel: tuple[int, Floats], ordering: Ordering, plan: SweepPlan
-) -> tuple[Floats, Floats]:
-    """The walks from WIDTH hubs to all, with none between; and each lane's last change."""
+    panel: tuple[int, Floats], ordering: Ordering, plan: SweepPlan, watched: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """The walks from WIDTH hubs that pass no other: to all hubs, to the watched; their change."""
     (first, goals), precision = panel, plan.hub_precision
     spread, change = spread_from_hubs(
         ordering, plan, precision, np.arange(first, first + WIDTH, dtype=np.int32), goals
     )
     arrivals = np.empty((plan.hubs, WIDTH), precision.dtype)
     gather_at_hubs(ordering.rows, ordering.weights, spread, True, arrivals)
-    return arrivals, change
+    return arrivals, spread[watched], change
 
 
 def _columns(

@@ -12,12 +12,12 @@ import numpy as np
 from distsim.core import progress
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
-from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH
 from distsim.kernels.sweeps import gather_at_hubs, relax, solve_hubs
 from distsim.kernels.top_list import Rules
 from distsim.runtime.machine import return_freed_memory
 from distsim.solvers.panels.hub_block import (
+    NO_SOURCES,
     HubColumns,
     change_goal,
     hub_block,
@@ -35,7 +35,9 @@ DOUBLE_PATIENCE = 6
 
 
 class Sweeps(PanelSolver):
-    def __init__(self, problem: Problem, rules: Rules, plan: SweepPlan) -> None:
+    def __init__(
+        self, problem: Problem, rules: Rules, plan: SweepPlan, foreseen: Ints = NO_SOURCES
+    ) -> None:
         progress.current().stage("Ordering the graph around its hubs")
         ordering, hubs = order_vertices(problem, plan.hubs), plan.hubs
         gains, exposure = _gains(problem, ordering, plan)
@@ -45,7 +47,8 @@ class Sweeps(PanelSolver):
         del gains  # the panels need the room
         return_freed_memory()
         goal = change_goal(problem, ordering, plan.radius, exposure, gain)
-        self.block = hub_block(ordering, plan, exposure, goal)
+        watched = np.unique(ordering.position[foreseen])
+        self.block, self._foreseen = hub_block(ordering, plan, exposure, goal, watched)
         self.held_bytes = self.block.inverse.nbytes + plan.table_bytes
         self.known: HubColumns | None = None
         if plan.table_bytes:
@@ -54,13 +57,19 @@ class Sweeps(PanelSolver):
         most = plan.sweeps_for(problem.tol * depth)
         self.calibrate((most if hubs and not self.known else 1, most), plan.seconds_per_step)
 
+    def for_foreseen(self) -> "Sweeps":
+        """For the `foreseen` sources alone, whose inward half came with the hub block."""
+        quick = copy.copy(self)
+        quick.known, quick.schedule = self._foreseen, (1, max(self.schedule))
+        return quick
+
     def iterate(self, positions: Ints, panel: Floats) -> Histories:
         inward, outward = (np.zeros((steps, WIDTH), panel.dtype) for steps in self.schedule)
         panel.fill(0.0)
         inward_sources = np.where(positions < self.plan.hubs, -1, positions)
         start_walks(self.ordering.rows, self.weights, panel, inward_sources)
         if self.known is not None:
-            panel[: self.plan.hubs, : len(positions)] = self.known.table[positions].T
+            panel[: self.plan.hubs, : len(positions)] = self.known.at(positions).T
             inward[:, : len(positions)] = self.known.error * self.gains[positions, 1]
         elif self.plan.hubs:
             self._sweep(positions, panel, False, inward)
@@ -122,15 +131,10 @@ class InDouble(Solver):
 def _gains(problem: Problem, ordering: Ordering, plan: SweepPlan) -> tuple[Floats, Floats]:
     """G·q and N·q side by side, and the hubs' exposure φA_HR·N·q."""
     spill, hubs = ordering.spill(plan.omega), plan.hubs
-    kinds = [True, False] if hubs else [False]
-    found = in_parallel("Bounding the sweeps' errors", _gain, kinds, ordering, problem.alpha, spill)
-    gains, outward = np.zeros((len(spill), 2)), found[-1]
-    gains[:, 2 - len(found) :] = np.transpose(found)
+    gains = np.zeros((len(spill), 2))
+    if hubs:
+        gains[:, 0] = weighted_gain(ordering.step(), 1.0, problem.alpha, spill)
+    outward = weighted_gain(ordering.step(with_hubs=False), 1.0, problem.alpha, spill)
+    outward[:hubs] = 0.0
+    gains[:, 1] = outward
     return gains, ordering.step()(outward)[:hubs] + LEAST_SPILL
-
-
-def _gain(with_hubs: bool, ordering: Ordering, alpha: float, spill: Floats) -> Floats:
-    gain = weighted_gain(ordering.step(with_hubs), 1.0, alpha, spill)
-    if not with_hubs:
-        gain[: ordering.rows.hubs] = 0.0
-    return gain

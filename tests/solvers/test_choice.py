@@ -12,6 +12,7 @@ from distsim.core.selection import Selection
 from distsim.measures.walks import LHN
 from distsim.solvers import choice
 from distsim.solvers.lambda1 import find_lambda1
+from distsim.solvers.local.audit import audit_sample
 from tests.graphs import adjacency_of, hub_with_tail
 from tests.measures.definitions import reference_columns
 
@@ -25,8 +26,8 @@ def power_law(size=30_000):
     return Adjacency.from_csr(matrix[kept][:, kept], weighted=False)
 
 
-def set_up(adjacency, method="exact", sources=None, **settings):
-    scoring = ScoreSettings("lhn", method, 1e-2 if method == "local" else 1e-5, alpha=0.97)
+def set_up(adjacency, method="exact", sources=None, alpha=0.97, **settings):
+    scoring = ScoreSettings("lhn", method, 1e-2 if method == "local" else 1e-5, alpha=alpha)
     count = sources or adjacency.vertices
     request = Request(scoring, find_lambda1(adjacency), count, Selection(10), **settings)
     return LHN.prepare(adjacency, request)
@@ -47,6 +48,7 @@ def assert_keeps_tol(scorer):
         (power_law, {"sources": 2}, "conjugate gradients"),
         (power_law, {}, "sweeps around"),
         (power_law, {"method": "local"}, "local walks"),
+        (lambda: power_law(60_000), {"method": "local", "alpha": 0.5}, "local walks"),
         (lambda: adjacency_of(hub_with_tail(1000)), {}, "dense inverse"),
         (lambda: adjacency_of(hub_with_tail(5000)), {}, "elimination"),
         (lambda: adjacency_of(nx.random_labeled_tree(5000, seed=0)), {}, "elimination"),
@@ -67,6 +69,22 @@ def test_local_leaves_graphs_without_hubs_to_an_exact_solver(graph):
     report = scorer.audit(np.arange(len(graph)))
     assert not scorer.is_estimate
     assert report["passed"] and report["worst_error"] <= 1e-2
+
+
+def test_what_the_local_solver_leaves_is_solved_no_more_strictly_than_asked():
+    scorer = set_up(power_law(), "local")
+    sweeps = [solver for solver in scorer.walks.solvers if "sweeps" in solver.name]
+    assert {(s.problem.tol, s.problem.selection.k) for s in sweeps} == {(scorer.problem.tol, 10)}
+    assert scorer.judge.problem.tol <= scorer.problem.tol / 100
+
+
+def test_the_audit_takes_the_lists_that_the_set_up_solved_for_it():
+    scorer, sources = set_up(power_law(), "local"), np.arange(power_law().vertices)
+    solvers, scorer.judge.solvers = scorer.judge.solvers, None  # any further solve would fail
+    foreseen = scorer.judge.top(audit_sample(sources))[0]
+    scorer.judge.solvers = solvers
+    anew = scorer.judge.top(audit_sample(sources)[::-1])[0]
+    np.testing.assert_allclose(foreseen.scores, anew.scores[::-1], rtol=2e-4)
 
 
 def test_a_long_exact_job_is_told_of_local(monkeypatch):

@@ -11,12 +11,14 @@ from distsim.core.selection import Selection
 from distsim.measures.walks import LHN
 from distsim.solvers import choice
 from distsim.solvers.lambda1 import find_lambda1
-from distsim.solvers.panels.plan import plan_sweeps, remainders
+from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem
+from distsim.solvers.push import Push
 from distsim.solvers.rules import rules_of
 from tests.graphs import adjacency_of
 from tests.measures.definitions import reference_columns
+from tests.solvers.cases import solved, worst_error
 
 SIZE = 3000
 
@@ -60,3 +62,34 @@ def test_the_hub_block_is_accurate_enough_where_columns_are_flat():
     plan = plan_sweeps(problem, remainders(problem, 2**30)[1])
     assert plan.hubs
     assert Sweeps(problem, rules_of(problem), plan).top(np.arange(64))[1].mean() > 0.9
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-8])
+def test_foreseen_sources_need_no_inward_sweep(tol):
+    problem, walks = solved("random")
+    problem, sources = problem._replace(tol=tol), np.arange(problem.adjacency.vertices)[::-3]
+    plan = plan_sweeps(problem, Remainder(256, problem.alpha, 0))
+    quick = Sweeps(problem, rules_of(problem), plan, sources).for_foreseen()
+    columns, errors = quick.bounded_columns(sources)
+    assert np.all(np.abs(columns - walks[:, sources]) <= errors + tol / 4 * columns)
+    lists, served = quick.top(sources)
+    assert served.mean() > 0.9
+    assert worst_error(problem, walks, sources[served], [a[served] for a in lists]) <= tol
+
+
+def test_a_push_that_leaves_a_rare_source_has_a_patient_one_behind_it():
+    adjacency = adjacency_of(nx.grid_2d_graph(200, 200))
+    scoring = ScoreSettings("lhn", "exact", 1e-5, alpha=0.97)
+    request = Request(scoring, find_lambda1(adjacency), 40_000, Selection(10), 2**20)
+    first, *others = LHN.prepare(adjacency, request).walks.solvers
+    assert isinstance(first, Push) and others[-1].rival_seconds > first.rival_seconds
+
+
+def test_the_push_costs_more_where_neighbours_are_numbered_far_apart():
+    adjacency = adjacency_of(nx.path_graph(100_000))
+    shuffled = adjacency.induced(np.random.default_rng(0).permutation(100_000))
+    problems = (
+        Problem(a, 0.1, 0.2, 1e-5, a.degrees(), Selection(1)) for a in (adjacency, shuffled)
+    )
+    near, far = (Push(problem, rules_of(problem), 1.0).work_seconds for problem in problems)
+    assert far > 1.5 * near

@@ -50,9 +50,10 @@ class Foreseeing(Chain):
         served = np.ones(len(sources), bool)
         if self.kept is None:
             first = Chain(self.problem, self.at_first, self.last, self)
-            both, _ = first.top(np.r_[sources, self.later], stage)
-            self.kept = TopLists(*(array[len(sources) :] for array in both))
-            return TopLists(*(array[: len(sources)] for array in both)), served
+            (targets, scores), _ = first.top(np.r_[sources, self.later], stage)
+            now = len(sources)
+            self.kept = TopLists(targets[now:], scores[now:])
+            return TopLists(targets[:now], scores[:now]), served
         if np.array_equal(sources, self.later):
             return self.kept, served
         return super().top(sources, stage)

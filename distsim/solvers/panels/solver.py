@@ -181,7 +181,7 @@ class PanelSolver(Solver):
         scores = np.where(chosen, values * self.problem.target_scale[best.targets], 0)
         return scores, (chosen & is_sure).sum(1) == self.rules.wanted[sources]
 
-    def steps_needed(self, sources: Ints) -> list[Ints]:
+    def steps_needed(self, sources: Ints) -> list[Ints | Bools]:
         """For each phase, the first step that left room enough, of each source that had one.
 
         Then whether the last step served each source.
@@ -202,5 +202,5 @@ class PanelSolver(Solver):
         return [*(phase.argmax(0)[phase.any(0)] + 1 for phase in met), served]
 
 
-def _steps_needed(sources: Ints, solver: PanelSolver) -> list[Ints]:
+def _steps_needed(sources: Ints, solver: PanelSolver) -> list[Ints | Bools]:
     return solver.steps_needed(sources)

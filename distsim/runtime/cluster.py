@@ -29,7 +29,8 @@ from distsim.runtime.blas import one_blas_thread
 from distsim.runtime.health import WHY_WORKERS_DIE, Health, wrong_installation
 from distsim.runtime.leading import follow, lead
 from distsim.runtime.runtime import Held, Item, Value, Worker, WorkerLost
-from distsim.runtime.sharing import new_folder_name, unpacked
+from distsim.runtime.sharing import Packed, new_folder_name, unpacked
+from distsim.runtime.turns import turn_at_a_core
 
 CHECK_SECONDS = 0.5
 TASKS_PER_CORE = 8  # in flight: enough for the scheduler to queue them and balance the workers
@@ -145,7 +146,7 @@ class ClusterRuntime:
             return []
         calls = [(version.__version__, function, item, *shared) for _, item in batch]
         keys = [(group, index) for index, _ in batch]
-        futures = self.client.map(_run_task, *map(list, zip(*calls, strict=True)), key=keys)
+        futures = self.client.map(_run_in_turn, *map(list, zip(*calls, strict=True)), key=keys)
         return zip(futures, (item for _, item in batch), strict=True)
 
     def hold_all(self, tasks: Sequence[Any], stage: str | None = None) -> list[Held]:
@@ -300,6 +301,11 @@ def _run_task(needed: str, function: Callable[..., Value], *arguments: Any) -> V
         raise wrong_installation("a worker that joined late", version.__version__, needed)
     with one_blas_thread():
         return function(*map(unpacked, arguments))
+
+
+def _run_in_turn(needed: str, function: Callable[..., Value], *arguments: Any) -> Value:
+    with turn_at_a_core(next((x.folder for x in arguments if isinstance(x, Packed)), None)):
+        return _run_task(needed, function, *arguments)
 
 
 def _watched(wait: Callable[[], Value], health: Health, owners: Sequence[str] = ()) -> Value:

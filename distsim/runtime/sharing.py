@@ -45,6 +45,7 @@ class Packed:
     """A value whose large arrays are segments. `folder` is one that all workers see, if any."""
 
     def __init__(self, value: Any, folder: str | None) -> None:
+        self.folder = folder
         self.spans: list[tuple[str, int, int]] = []
         self.segments: dict[str, Segment] = {}
 

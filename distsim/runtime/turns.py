@@ -1,4 +1,4 @@
-"""Worker processes that outnumber their machine's cores take turns at the set-up's tasks.
+"""Worker processes that outnumber their machine's cores take turns at the solver's tasks.
 
 Each such task may hold a panel as long as the graph. More of them at once than there are cores
 would take more memory, and finish no sooner.

@@ -24,7 +24,7 @@ from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection
 from distsim.measures.table import MEASURES
 from distsim.solvers import costs
-from distsim.solvers.choice import choose_solver
+from distsim.solvers.choice.choose import choose_solver
 from distsim.solvers.dsd import Dsd
 from distsim.solvers.elimination.plan import plan_elimination
 from distsim.solvers.elimination.solver import Elimination
@@ -73,7 +73,7 @@ def loading() -> Iterator[Timing]:
         ("LOAD_LAPACK", "import distsim.solvers.small_graph"),
         ("LOAD_KERNELS", "from distsim.kernels.jit import load_numba; load_numba()"),
     ):
-        code = "import time, distsim.solvers.choice; start = time.process_time(); "
+        code = "import time, distsim.solvers.choice.choose; start = time.process_time(); "
         code += f"{statement}; print(time.process_time() - start)"
         seconds = float(subprocess.check_output([sys.executable, "-c", code]))
         yield Timing("Loading", seconds, lambda name=name: getattr(costs, name))

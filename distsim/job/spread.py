@@ -7,7 +7,6 @@ from itertools import islice
 from typing import Any, cast
 
 import numpy as np
-import pyarrow as pa
 
 from distsim.core import progress
 from distsim.core.accuracy import check_finite
@@ -20,6 +19,7 @@ from distsim.graph.row_blocks import RowBlocks
 from distsim.job.placed import Pairs, PairsSetup, PlacedGraph, Setup, Sources, TopkSetup, Value
 from distsim.job.together import JointList, joint_selection
 from distsim.measures.walks import SOLVER_SHARE, Step, degree_unit, scales, step_of
+from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Held, Runtime
 from distsim.solvers import costs
 from distsim.solvers.problem import by_source
@@ -82,7 +82,7 @@ class SpreadGraph(PlacedGraph):
 class _SpreadSetup(Setup):
     def __init__(self, graph: SpreadGraph, selection: Selection | None = None) -> None:
         self.graph, self.selection = graph, selection or Selection(1)
-        pa.default_memory_pool().release_unused()  # from looking up ids: the vectors need the room
+        return_freed_memory()  # from looking up ids: the vectors need the room
         matrix, outline, alpha = graph.matrix, graph.outline, graph.step.alpha
         twins = np.zeros(matrix.vertices, bool) if outline.weighted else find_adjacent_twins(matrix)
         tol, width = SOLVER_SHARE * graph.scoring.tol, graph.memory.width

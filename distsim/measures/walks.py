@@ -16,7 +16,7 @@ from distsim.core.selection import Selection, TopLists
 from distsim.errors import InputError
 from distsim.measures.measure import Measure, Scorer
 from distsim.solvers.chain import Chain
-from distsim.solvers.choice import choose_solver
+from distsim.solvers.choice.choose import choose_solver
 from distsim.solvers.local.audit import audit, audit_stored, judging_problem
 from distsim.solvers.problem import Problem
 from distsim.solvers.refinement import Refinement
@@ -123,7 +123,8 @@ class WalkScorer(Scorer):
             perron=np.sqrt(degrees / degrees.max()) if step.is_normalized else None,
         )
         del degrees, source_scale  # the set-up needs the room
-        self.walks, self.judge, self.is_estimate, self.advice = choose_solver(self.problem, request)
+        choice = choose_solver(self.problem, request)
+        self.walks, self.judge, self.is_estimate, self.advice, self.solved = choice
         self.solver, self.seconds_per_source = self.walks.name, self.walks.seconds_per_source
         self.locality = self.walks.locality
 
@@ -160,10 +161,11 @@ class WalkScorer(Scorer):
         judge = self.judge or Chain.of(Refinement(judging), judging)
         tol = self.request.scoring.tol
         if stored is None:
-            return audit(self.walks, judge, sources, tol, self.is_estimate)
+            return audit(self.walks, judge, sources, tol, self.is_estimate, self.solved)
         scale = self.source_scale(sources)
         lists = stored._replace(scores=stored.scores / scale[:, None])
-        return audit_stored(judge, sources, lists, self.problem.selection.min_score / scale, tol)
+        floors = self.problem.selection.min_score / scale
+        return audit_stored(judge, sources, lists, floors, tol, self.solved)
 
 
 def _measure(*options: str) -> Measure:

@@ -23,9 +23,12 @@ def usable_cores() -> int:
 
 
 def return_freed_memory() -> None:
-    """glibc keeps what a stage has freed, where the next stage's large arrays cannot use it."""
+    """glibc and Arrow keep what has been freed, where other arrays and processes cannot use it."""
     import ctypes
 
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
     with suppress(AttributeError, OSError, TypeError):  # other C libraries have no such call
         ctypes.CDLL(None).malloc_trim(0)
 

@@ -30,6 +30,10 @@ class Chain(ColumnSolver):
     def led_by(self, first: Solver, problem: Problem) -> "Chain":
         return Chain(problem, [first, *self.solvers], self.last, first)
 
+    def replacing(self, old: Solver, new: Solver) -> "Chain":
+        solvers = [new if solver is old else solver for solver in self.solvers]
+        return Chain(self.problem, solvers, self.last, self)
+
     def top(self, sources: Ints, stage: str | None = None) -> tuple[TopLists, Bools]:
         """With a `stage`, each solver takes what the others left as tasks, a panel to each."""
         k = self.problem.selection.k

@@ -47,12 +47,14 @@ class Push(Solver):
             if trials[-1] > min(trials) or self.share_left == 1:
                 break
         self.seconds_per_source, self.share_left, self.omega = min(trials)
+        self.proven_on = 0  # the last sample had another ω
 
     def price(self, count: int) -> None:
         """The cost of a source and the share that is left, on a sample of this size."""
         sample = self.problem.sample(count)
         _, served, work = self._push(sample, self._gain())
         self.share_left = float(np.mean(~served))
+        self.proven_on = len(sample) if served.all() else 0
         own_seconds = work * self.work_seconds / len(sample)
         self.seconds_per_source = own_seconds + self.share_left * self.rival_seconds
 

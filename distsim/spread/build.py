@@ -28,6 +28,7 @@ from distsim.graph.row_block import RUN_ENTRIES, block_bounds, stack, starts_of
 from distsim.graph.row_blocks import RowBlocks
 from distsim.graph.tiles import Tiles
 from distsim.read.pieces import Pieces
+from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Held, Runtime
 from distsim.spread.numbering import (
     Numbering,
@@ -149,7 +150,7 @@ def _unite(labels: Ints, run: Run) -> Ints:
 
 
 def _row_block(start: int, stop: int, kept: Bools | None, bounds: Ints, *runs: Run) -> Tiles:
-    pa.default_memory_pool().release_unused()  # what parsing took would count against the worker
+    return_freed_memory()  # what parsing took would count against the worker
     block = stack(*(run.block.between(start, stop) for run in runs))
     return Tiles.of(block if kept is None else block.among(kept), bounds)
 

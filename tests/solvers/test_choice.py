@@ -10,7 +10,7 @@ from distsim.core.adjacency import Adjacency
 from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection
 from distsim.measures.walks import LHN
-from distsim.solvers import choice
+from distsim.solvers.choice import choose
 from distsim.solvers.lambda1 import find_lambda1
 from distsim.solvers.local.audit import audit_sample
 from tests.graphs import adjacency_of, hub_with_tail
@@ -80,16 +80,16 @@ def test_what_the_local_solver_leaves_is_solved_no_more_strictly_than_asked():
 
 def test_the_audit_takes_the_lists_that_the_set_up_solved_for_it():
     scorer, sources = set_up(power_law(), "local"), np.arange(power_law().vertices)
-    solvers, scorer.judge.solvers = scorer.judge.solvers, None  # any further solve would fail
-    foreseen = scorer.judge.top(audit_sample(sources))[0]
-    scorer.judge.solvers = solvers
-    anew = scorer.judge.top(audit_sample(sources)[::-1])[0]
-    np.testing.assert_allclose(foreseen.scores, anew.scores[::-1], rtol=2e-4)
+    np.testing.assert_array_equal(scorer.solved.sample, audit_sample(sources))
+    anew = scorer.judge.top(scorer.solved.sample)[0]
+    np.testing.assert_allclose(scorer.solved.truth.scores, anew.scores, rtol=2e-4)
+    scorer.judge.top = None  # any further solve would fail
+    assert scorer.audit(sources)["passed"]
 
 
 def test_a_long_exact_job_is_told_of_local(monkeypatch):
     assert set_up(power_law()).advice is None
-    monkeypatch.setattr(choice, "LONG_JOB_SECONDS", 1.0)
-    monkeypatch.setattr(choice, "WORTH_ADVICE", 1.5)
+    monkeypatch.setattr(choose, "LONG_JOB_SECONDS", 1.0)
+    monkeypatch.setattr(choose, "WORTH_ADVICE", 1.5)
     assert "--method local" in set_up(power_law()).advice
     assert set_up(adjacency_of(nx.random_regular_graph(6, 5000, seed=0))).advice is None

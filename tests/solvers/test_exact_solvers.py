@@ -8,7 +8,7 @@ import pytest
 from scipy.linalg import cho_factor, cho_solve
 
 from distsim.core.selection import Selection, TopLists
-from distsim.solvers.choice import with_fallbacks
+from distsim.solvers.choice.fallbacks import with_fallbacks
 from distsim.solvers.panels.solver import SINGLE
 from distsim.solvers.panels.sweeps import InDouble
 from distsim.solvers.problem import Problem

@@ -9,7 +9,8 @@ from distsim.core.adjacency import Adjacency
 from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection
 from distsim.measures.walks import LHN
-from distsim.solvers import choice
+from distsim.solvers.choice import choose
+from distsim.solvers.choice.fallbacks import try_out
 from distsim.solvers.lambda1 import find_lambda1
 from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders
 from distsim.solvers.panels.sweeps import Sweeps
@@ -40,7 +41,7 @@ def with_uneven_weights():
 
 @pytest.mark.parametrize("make", [with_tails, with_uneven_weights])
 def test_tiny_scores_of_few_targets_get_a_solver_of_their_own(make, monkeypatch):
-    monkeypatch.setattr(choice, "FEW_TARGETS", 0)  # as when the lists would not fit in memory
+    monkeypatch.setattr(choose, "FEW_TARGETS", 0)  # as when the lists would not fit in memory
     adjacency = make()
     vertices = np.arange(adjacency.vertices)
     selection = Selection(10, (vertices % 150 == 0) & (vertices < SIZE))
@@ -48,7 +49,7 @@ def test_tiny_scores_of_few_targets_get_a_solver_of_their_own(make, monkeypatch)
     request = Request(scoring, find_lambda1(adjacency), adjacency.vertices, selection)
     scorer = LHN.prepare(adjacency, request)
     assert any(solver.problem.hard_sources is not None for solver in scorer.walks.solvers)
-    assert choice.try_out(scorer.walks, 256).share_left < 0.02
+    assert try_out(scorer.walks, 256).share_left < 0.02
 
     sources = vertices[::-181]
     columns = reference_columns(adjacency, request, sources).T
@@ -75,6 +76,8 @@ def test_foreseen_sources_need_no_inward_sweep(tol):
     lists, served = quick.top(sources)
     assert served.mean() > 0.9
     assert worst_error(problem, walks, sources[served], [a[served] for a in lists]) <= tol
+    with pytest.raises(AssertionError, match="not foreseen"):
+        quick.top(sources[:1] - 1)
 
 
 def test_a_push_that_leaves_a_rare_source_has_a_patient_one_behind_it():

@@ -9,7 +9,8 @@ import pytest
 import distsim
 from distsim.core.selection import Selection, TopLists
 from distsim.core.tasks import dispatching_to
-from distsim.solvers import choice, costs
+from distsim.solvers import costs
+from distsim.solvers.choice import choose
 from distsim.solvers.few_targets import plan as planning
 from distsim.solvers.few_targets.plan import plan_targets
 from distsim.solvers.few_targets.solver import FewTargets
@@ -135,9 +136,9 @@ def test_a_job_with_few_targets_takes_their_columns(graph_with_twins, options):
 def test_sources_that_it_leaves_go_to_a_second_solver(graph_with_twins, monkeypatch):
     monkeypatch.setattr(planning, "OUTLIER", 0.002)
     monkeypatch.setattr(costs, "PUSH_WORK", 1.0)  # so that the push gives up at once
-    trials, second = [], choice._with_second_setup
+    trials, second = [], choose.with_second_setup
     monkeypatch.setattr(
-        choice, "_with_second_setup", lambda *given: trials.append(given[2]) or second(*given)
+        choose, "with_second_setup", lambda *given: trials.append(given[2]) or second(*given)
     )
     result = distsim.topk(graph_with_twins, targets=TARGETS)
     assert isinstance(trials[0].useful[0], FewTargets) and trials[0].share_left > 0.01

@@ -5,8 +5,8 @@ import pytest
 
 from distsim.core.selection import Selection, TopLists
 from distsim.solvers.chain import Chain
-from distsim.solvers.choice import with_fallbacks
-from distsim.solvers.local.audit import Judge, audit, judging_problem
+from distsim.solvers.choice.fallbacks import with_fallbacks
+from distsim.solvers.local.audit import audit, judges, judging_problem
 from distsim.solvers.local.calibration import tighten
 from distsim.solvers.local.solver import EXACT_HUBS, Local
 from distsim.solvers.refinement import Refinement
@@ -21,7 +21,7 @@ def tuned_local(problem, rival_seconds=1.0):
     exact.seconds_per_source = rival_seconds
     local = Local(problem, rules_of(problem), sweeps)
     sample = np.arange(0, problem.adjacency.vertices, 2)
-    return local, exact, tighten(local, Judge(exact, sample), rival_seconds)
+    return local, exact, tighten(local, judges(exact, [sample])[0], rival_seconds)
 
 
 def errors_of(problem, walks, sources, lists):
@@ -89,7 +89,7 @@ def test_the_judge_measures_what_the_dense_inverse_does():
     lists.targets[2, 0] = far = walks[:, 2].argmin()
     lists.scores[2, 0] = walks[far, 2] * problem.target_scale[far]
     lists.targets[3, 9], lists.scores[3, 9] = -1, 0.0
-    errors = Judge(Chain.of(Refinement(judging), judging), sources).errors(TopLists(*lists))
+    errors = judges(Chain.of(Refinement(judging), judging), [sources])[0].errors(TopLists(*lists))
     expected = np.minimum(errors_of(problem, walks, sources, lists), 1)
     np.testing.assert_allclose(errors.error, expected, atol=1e-6)
     assert list(errors.error > 0.01) == [False, True, True, True, False, False]

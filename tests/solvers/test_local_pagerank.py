@@ -8,12 +8,14 @@ import pytest
 
 import distsim
 from distsim.core.selection import Selection
-from distsim.solvers import choice, costs
-from distsim.solvers.choice import with_fallbacks
-from distsim.solvers.local.audit import audit, judging_problem
+from distsim.solvers import costs
+from distsim.solvers.choice import choose
+from distsim.solvers.choice.fallbacks import with_fallbacks
+from distsim.solvers.choice.local_plan import LocalPlan
+from distsim.solvers.local.audit import audit, calibration_sample, judges, judging_problem
 from distsim.solvers.local_pagerank import solver
 from distsim.solvers.local_pagerank.hub_scores import most_exposed
-from distsim.solvers.local_pagerank.solver import calibrated_pagerank
+from distsim.solvers.local_pagerank.solver import calibrated_pagerank, with_panel_mates
 from distsim.solvers.panels.neighborhoods import by_neighborhood
 from distsim.solvers.panels.plan import Remainder, plan_sweeps
 from distsim.solvers.problem import Problem
@@ -42,7 +44,10 @@ def tuned(problem, hubs=40, sources=None, rival_seconds=1.0):
     exact.seconds_per_source = rival_seconds
     chosen, _ = most_exposed(problem, rules, hubs)
     sources = np.arange(problem.adjacency.vertices) if sources is None else sources
-    return calibrated_pagerank(chosen, problem, rules, sweeps, exact, sources, rival_seconds), exact
+    (judge,) = judges(
+        exact, [with_panel_mates(calibration_sample(sources), sweeps.ordering, sources)]
+    )
+    return calibrated_pagerank(chosen, problem, rules, sweeps, judge, sources, rival_seconds), exact
 
 
 @cache
@@ -164,9 +169,9 @@ def test_a_job_takes_it_only_where_it_is_faster(monkeypatch, tmp_path):
 
     def forced(problem, exact):
         sweeps = plan_sweeps(judging_problem(problem), rest)
-        return choice.LocalPlan(sweeps, 0.0, most_exposed(problem, exact.rules, 50)[0])
+        return LocalPlan(sweeps, 0.0, most_exposed(problem, exact.rules, 50)[0])
 
-    monkeypatch.setattr(choice, "plan_local", forced)
+    monkeypatch.setattr(choose, "plan_local", forced)
     monkeypatch.setattr(costs, "PATCH_WORK", 1e-13)
     summary = distsim.topk(graph, tmp_path, damping=0.8, **options).summary
     assert summary["solver"] == "local pushes with 50 exact hubs"

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from distsim.core.accuracy import list_error
-from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.arrays import Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.core.tasks import in_parallel
 from distsim.solvers.chain import PANEL, Chain
-from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.problem import Problem
 
 PROMISED_SHARE = 0.99
 JUDGE_SHARE = 0.01  # of tol
@@ -34,37 +34,12 @@ def judging_problem(problem: Problem) -> Problem:
     return problem._replace(tol=tol, selection=problem.selection._replace(k=k))
 
 
-class Foreseeing(Chain):
-    """An exact chain that solves the `later` sample along with the first, and keeps its lists.
-
-    Every stage ends with most workers idle, so one long stage is quicker than two. The solvers for
-    that one stage are `at_first`.
-    """
-
-    def __init__(self, exact: Chain, later: Ints, at_first: Sequence[Solver]) -> None:
-        super().__init__(exact.problem, exact.solvers, exact.last, exact)
-        self.later, self.at_first = later, at_first
-        self.kept: TopLists | None = None
-
-    def top(self, sources: Ints, stage: str | None = None) -> tuple[TopLists, Bools]:
-        served = np.ones(len(sources), bool)
-        if self.kept is None:
-            first = Chain(self.problem, self.at_first, self.last, self)
-            (targets, scores), _ = first.top(np.r_[sources, self.later], stage)
-            now = len(sources)
-            self.kept = TopLists(targets[now:], scores[now:])
-            return TopLists(targets[:now], scores[:now]), served
-        if np.array_equal(sources, self.later):
-            return self.kept, served
-        return super().top(sources, stage)
-
-
-class Judge:
+class Judge(NamedTuple):
     """The exact lists of a sample, by a solver of the judging problem."""
 
-    def __init__(self, exact: Chain, sample: Ints) -> None:
-        self.exact, self.sample = exact, sample
-        self.truth, _ = exact.top(sample, "Solving a sample exactly")
+    exact: Chain
+    sample: Ints
+    truth: TopLists
 
     def errors(self, lists: TopLists, floors: Floats | None = None) -> Errors:
         k, true_scores = lists.targets.shape[1], self._true_scores(lists.targets)
@@ -105,6 +80,17 @@ class Judge:
         return scores
 
 
+def judges(exact: Chain, samples: Sequence[Ints], quick: Chain | None = None) -> list[Judge]:
+    """One for each sample. `quick` is a chain that solves these samples faster, and no others.
+
+    Every stage ends with most workers idle, so all samples are solved in one.
+    """
+    lists, _ = (quick or exact).top(np.concatenate(samples), "Solving a sample exactly")
+    ends = np.cumsum([len(sample) for sample in samples[:-1]], dtype=int)
+    truths = map(TopLists, *(np.split(array, ends) for array in lists))
+    return [Judge(exact, sample, truth) for sample, truth in zip(samples, truths, strict=True)]
+
+
 def _entries(pairs: tuple[Ints, Ints], solver: Chain) -> Floats:
     return solver.entries(*pairs)
 
@@ -119,7 +105,12 @@ def audit_sample(sources: Ints) -> Ints:
 
 
 def audit(
-    solver: Chain, judge: Chain, sources: Ints, tol: float, is_estimate: bool
+    solver: Chain,
+    exact: Chain,
+    sources: Ints,
+    tol: float,
+    is_estimate: bool,
+    solved: Judge | None = None,
 ) -> dict[str, Any]:
     """The error of the solver's lists, on a sample of `sources`.
 
@@ -130,20 +121,32 @@ def audit(
     start, batches = time.monotonic(), []
     doublings = LEAST_SAMPLE << np.arange(0 if is_estimate else 5)
     for batch in filter(len, np.split(sample, doublings)):
-        batches.append(Judge(judge, batch).errors(solver.top(batch, "Auditing a fresh sample")[0]))
+        judge = _judge_of(exact, batch, solved)
+        batches.append(judge.errors(solver.top(batch, "Auditing a fresh sample")[0]))
         if 2 * (time.monotonic() - start) > allowed:  # the next is as large as all before it
             break
     return _report(Errors(*np.concatenate(batches, axis=1)), tol)
 
 
 def audit_stored(
-    judge: Chain, sample: Ints, lists: TopLists, floors: Floats, tol: float
+    exact: Chain,
+    sample: Ints,
+    lists: TopLists,
+    floors: Floats,
+    tol: float,
+    solved: Judge | None = None,
 ) -> dict[str, Any]:
     """The error of lists that a folder holds, each of which may end at its floor (--min-score).
 
     Nothing is known of the solver that made them, so the whole sample is judged.
     """
-    return _report(Judge(judge, sample).errors(lists, floors), tol)
+    return _report(_judge_of(exact, sample, solved).errors(lists, floors), tol)
+
+
+def _judge_of(exact: Chain, sample: Ints, solved: Judge | None) -> Judge:
+    if solved is not None and np.array_equal(solved.sample, sample):
+        return solved
+    return judges(exact, [sample])[0]
 
 
 def _report(errors: Errors, tol: float) -> dict[str, Any]:

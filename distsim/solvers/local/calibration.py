@@ -4,12 +4,11 @@ from typing import Protocol
 
 import numpy as np
 
-from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.arrays import Bools, Floats
 from distsim.core.selection import TopLists
 from distsim.kernels.local_lists import LARGEST_SHARE
 from distsim.kernels.top_list import Rules
-from distsim.solvers.chain import Chain
-from distsim.solvers.local.audit import Judge, calibration_sample
+from distsim.solvers.local.audit import Judge
 from distsim.solvers.local.solver import Local
 from distsim.solvers.panels.solver import PanelSolver
 from distsim.solvers.panels.sweeps import Sweeps
@@ -34,13 +33,11 @@ def calibrated_local(
     problem: Problem,
     rules: Rules,
     sweeps: Sweeps,
-    exact: Chain,
-    sources: Ints,
+    judge: Judge,
     rival_seconds: float,
 ) -> Local | None:
-    """The local solver, if some effort is both good enough for `sources` and cheap enough."""
-    judge = Judge(exact, calibration_sample(sources))
-    for solver in exact.solvers:
+    """The solver, if some effort is both good enough for the judge's sample and cheap enough."""
+    for solver in judge.exact.solvers:
         if isinstance(solver, PanelSolver):
             solver.spares_memory = True  # the local solver's tables now take a panel's room
     local = Local(problem, rules, sweeps)

@@ -16,8 +16,7 @@ from distsim.kernels.patch import ENTRIES, PERRON, SCALE, Patch, Steps
 from distsim.kernels.patch_lists import LANE_ROWS, TERMS, Effort, Panel, listed_terms, panel_lists
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
-from distsim.solvers.chain import Chain
-from distsim.solvers.local.audit import SAMPLE, Judge, calibration_sample
+from distsim.solvers.local.audit import SAMPLE, Judge
 from distsim.solvers.local.calibration import tighten
 from distsim.solvers.local_pagerank.hub_scores import HubScores, best_hubs
 from distsim.solvers.panels.ordering import Ordering
@@ -50,10 +49,7 @@ class LocalPagerank(Solver):
         perron, weights = problem.perron, ordering.weights_as(np.float32)
         assert perron is not None and weights is not None
         self.problem, self.rules, self.perron, self.name = problem, rules, perron, "local pushes"
-        assert ordering.nearby is not None
-        self.sources = ordering.nearby[mask_of(sources, len(perron))[ordering.nearby]]
-        self.locality = np.full(len(perron), -1, np.int32)
-        self.locality[self.sources] = np.arange(len(self.sources))
+        self.sources, self.locality = _in_lanes(ordering, sources)
         self.table = HubScores.empty(len(self.sources), 0)
         scale = reported_scale(problem, rules) / problem.target_scale.max()
         traits = aligned_zeros((len(scale), 4), np.float32)
@@ -62,13 +58,6 @@ class LocalPagerank(Solver):
         rows = ordering.rows.start, ordering.rows.indices, weights
         self.graph = Steps(*rows, traits, ordering.vertex, ordering.position)
         self.effort = Effort(0.0, 0.0, 0.0, np.array(PLAIN_PULLS, np.float32))
-
-    def sample(self, sources: Ints) -> Ints:
-        """To calibrate on. A panel costs as much for one source as for all, so it gives several."""
-        places = self.locality[calibration_sample(sources)[: SAMPLE // SAMPLED_LANES], None]
-        lanes = (places + np.arange(0, WIDTH, WIDTH // SAMPLED_LANES)) % WIDTH
-        places = np.minimum(places // WIDTH * WIDTH + lanes, len(self.sources) - 1)
-        return self.sources[np.unique(places)]
 
     def solve_hubs(self, hubs: Ints, sweeps: Sweeps, judge: Judge) -> None:
         """From now on these targets' scores come from their own columns."""
@@ -110,16 +99,33 @@ def calibrated_pagerank(
     problem: Problem,
     rules: Rules,
     sweeps: Sweeps,
-    exact: Chain,
+    judge: Judge,
     sources: Ints,
     rival_seconds: float,
 ) -> LocalPagerank | None:
     """The solver, if some effort is both good enough for `sources` and cheap enough."""
     local = LocalPagerank(problem, rules, sweeps.ordering, sources)
-    judge = Judge(exact, local.sample(sources))
     if len(hubs):
         local.solve_hubs(hubs, sweeps, judge)
     return local if tighten(local, judge, rival_seconds) else None
+
+
+def with_panel_mates(drawn: Ints, ordering: Ordering, sources: Ints) -> Ints:
+    """To calibrate on. A panel costs as much for one source as for all, so it gives several."""
+    in_lanes, place_of = _in_lanes(ordering, sources)
+    places = place_of[drawn[: SAMPLE // SAMPLED_LANES], None]
+    lanes = (places + np.arange(0, WIDTH, WIDTH // SAMPLED_LANES)) % WIDTH
+    mates: Ints = np.unique(np.minimum(places // WIDTH * WIDTH + lanes, len(in_lanes) - 1))
+    return in_lanes[mates]
+
+
+def _in_lanes(ordering: Ordering, sources: Ints) -> tuple[Ints, Ints]:
+    """The sources in the order of the panels' lanes, and each vertex's place there, or -1."""
+    assert ordering.nearby is not None
+    in_lanes = ordering.nearby[mask_of(sources, len(ordering.vertex))[ordering.nearby]]
+    place_of = np.full(len(ordering.vertex), -1, np.int32)
+    place_of[in_lanes] = np.arange(len(in_lanes))
+    return in_lanes, place_of
 
 
 def _push(sources: Ints, solver: LocalPagerank, with_terms: bool) -> _Found:

@@ -31,6 +31,10 @@ class HubBlock(NamedTuple):
     exposure: Floats  # g = φA_HR·N·q
     error: float
 
+    def error_with_floor(self, floor: float) -> float:
+        """With q and g at least LEAST_SPILL, this also covers the floor under its entries."""
+        return self.error + floor / LEAST_SPILL**2
+
 
 class HubColumns(NamedTuple):
     """G's columns at the hubs. By symmetry row j is source j's column on the hubs, and taking it
@@ -41,8 +45,10 @@ class HubColumns(NamedTuple):
     positions: Ints | None = None  # of the table's rows, ascending; None: all
 
     def at(self, positions: Ints) -> Floats:
-        rows = positions if self.positions is None else np.searchsorted(self.positions, positions)
-        return self.table[rows]
+        if self.positions is None:
+            return self.table[positions]
+        assert np.isin(positions, self.positions).all(), "a source that was not foreseen"
+        return self.table[np.searchsorted(self.positions, positions)]
 
 
 def start_walks(rows: HubGraph, weights: Floats | None, panel: Floats, sources: Ints) -> None:
@@ -82,7 +88,7 @@ def hub_block(
     """Also the `watched` positions' columns on the hubs, which cost next to nothing.
 
     By symmetry, what a hub's panel holds at a vertex is what that vertex sends to the hub. It is
-    off by at most `error`·g·(N·q)_j, and the floor adds as much as floor/LEAST_SPILL² would.
+    off by at most `error`·g·(N·q)_j, and by the floor.
     """
     hubs, precision = plan.hubs, plan.precision
     schur, sent, changes = np.eye(hubs), np.empty((len(watched), hubs)), np.empty(hubs)
@@ -97,8 +103,8 @@ def hub_block(
     inverse, table = (
         np.maximum(x, precision.floor).astype(precision.dtype) for x in (inverse, table)
     )
-    columns = HubColumns(table, error + precision.floor / LEAST_SPILL**2, watched)
-    return HubBlock(inverse, exposure, error), columns
+    block = HubBlock(inverse, exposure, error)
+    return block, HubColumns(table, block.error_with_floor(precision.floor), watched)
 
 
 def hub_columns(

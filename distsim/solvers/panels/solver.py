@@ -48,6 +48,14 @@ SINGLE = Precision(np.float32, 1e-26, 4 * float(np.finfo(np.float32).eps))
 DOUBLE = Precision(np.float64, 1e-280, 4 * float(np.finfo(np.float64).eps))
 
 
+class StepsNeeded(NamedTuple):
+    """For each phase, the first step that left room enough, of each source that had one."""
+
+    first: Ints
+    second: Ints
+    served: Bools  # each source, by the last step
+
+
 class PanelSolver(Solver):
     spares_memory = False  # only half of the cores then hold a large panel at once
 
@@ -181,11 +189,7 @@ class PanelSolver(Solver):
         scores = np.where(chosen, values * self.problem.target_scale[best.targets], 0)
         return scores, (chosen & is_sure).sum(1) == self.rules.wanted[sources]
 
-    def steps_needed(self, sources: Ints) -> list[Ints | Bools]:
-        """For each phase, the first step that left room enough, of each source that had one.
-
-        Then whether the last step served each source.
-        """
+    def steps_needed(self, sources: Ints) -> StepsNeeded:
         ((batch, panel, histories),) = self._panels(sources)
         sources, rooms = sources[batch].astype(np.int32), np.full((len(batch), 2), np.inf)
         changes = self._changes(histories)
@@ -199,8 +203,9 @@ class PanelSolver(Solver):
             history[:, : len(batch)] <= room
             for history, room in zip(histories, rooms.T, strict=True)
         ]
-        return [*(phase.argmax(0)[phase.any(0)] + 1 for phase in met), served]
+        first, second = (phase.argmax(0)[phase.any(0)] + 1 for phase in met)
+        return StepsNeeded(first, second, served)
 
 
-def _steps_needed(sources: Ints, solver: PanelSolver) -> list[Ints | Bools]:
+def _steps_needed(sources: Ints, solver: PanelSolver) -> StepsNeeded:
     return solver.steps_needed(sources)

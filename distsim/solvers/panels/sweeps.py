@@ -98,9 +98,7 @@ class Sweeps(PanelSolver):
 class InDouble(Solver):
     """Float32 sweeps done again in float64, for the rare source whose scores lie near the floor.
 
-    The hub block serves as it is, because its errors are relative to the column on the hubs. That
-    holds for its floor too: with q and g at least LEAST_SPILL, `error` covers it once it has grown
-    by floor/LEAST_SPILL².
+    The hub block serves as it is, because its errors are relative to the column on the hubs.
     """
 
     def __init__(self, single: Sweeps) -> None:
@@ -122,7 +120,7 @@ class InDouble(Solver):
         wide, block = copy.copy(self.single), self.single.block
         wide.precision, wide.weights = DOUBLE, wide.ordering.weights_as(np.float64)
         wide.gains, wide.scale = wide.gains.astype(np.float64), wide.scale.astype(np.float64)
-        wide.block = block._replace(error=block.error + SINGLE.floor / LEAST_SPILL**2)
+        wide.block = block._replace(error=block.error_with_floor(SINGLE.floor))
         wide.known = None  # the table's errors do not shrink with the scores
         wide.schedule = max(wide.schedule), wide.schedule[1]
         return wide.with_patience(DOUBLE_PATIENCE)

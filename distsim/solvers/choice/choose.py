@@ -1,0 +1,158 @@
+"""How a job's solvers are chosen.
+
+1. A short job stays with SciPy, and a small graph is inverted whole.
+2. Otherwise the compiled exact solvers are priced, and the cheapest leads (`ExactOptions`).
+3. Behind it stand more careful ones, for the sources that it cannot certify (`with_fallbacks`).
+   If a sample shows many such sources, a second solver is set up for them (`reinforced`).
+4. With few targets, their columns are solved instead if a trial shows that to be cheaper
+   (`_from_targets`).
+5. Under `--method local`, the local solver goes in front if it is clearly cheaper and a sample
+   shows that it keeps tol (`plan_local`).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distsim.core import progress
+from distsim.core.request import Request
+from distsim.solvers import costs
+from distsim.solvers.chain import Chain
+from distsim.solvers.choice.exact import ExactOptions, reinforced, with_second_setup
+from distsim.solvers.choice.fallbacks import TRIAL_SOURCES, Trial, with_fallbacks
+from distsim.solvers.choice.local_plan import JUDGED_SOURCES, plan_local
+from distsim.solvers.dsd import Dsd
+from distsim.solvers.local import audit
+from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.refinement import Refinement
+
+TINY_GRAPH, SMALL_GRAPH = 128, 2048  # vertices
+
+FEW_TARGETS = 1 / 3  # for each source, the most targets whose columns are worth a trial
+TARGET_TRIAL_SHARE = 0.5  # of the job, the most that this trial may cost
+
+LONG_JOB_SECONDS = 600.0
+WORTH_ADVICE = 5.0  # times faster
+ADVISED_TOL = 8e-3  # the solver's share of `local`'s default
+
+
+class Choice(NamedTuple):
+    solver: Chain
+    judge: Chain | None = None  # exact and stricter, for the audit; None: SciPy's will do
+    is_estimate: bool = False  # the solver does not bound its own error
+    advice: str | None = None
+    solved: audit.Judge | None = None  # the audit's sample, if the set-up has solved it
+
+
+def choose_solver(problem: Problem, request: Request) -> Choice:
+    if request.scoring.method == "dsd":
+        return Choice(Chain.of(Dsd(problem), problem))
+    plain = Chain.of(Refinement(problem), problem)
+    size = problem.adjacency.vertices
+    saving = (request.source_count - costs.PLANNING_IN_SOURCES) * plain.seconds_per_source
+    if size <= TINY_GRAPH or (size <= SMALL_GRAPH and saving > costs.LOAD_LAPACK):
+        from distsim.solvers.small_graph import SmallGraph
+
+        return Choice(plain.led_by(SmallGraph(problem), problem))
+    if saving <= costs.LOAD_KERNELS:
+        return Choice(plain)
+    progress.current().stage("Choosing a solver")
+    exact = ExactOptions(problem, request)
+    if problem.whole_columns:
+        return Choice(exact.chain())
+    is_local = request.scoring.method == "local"
+    if (from_targets := _from_targets(exact, is_local)) is not None:
+        return Choice(from_targets, _pushing_judge(problem) if is_local else None)
+    if is_local:
+        return _local_choice(exact)
+    return Choice(exact.chain(), advice=_advice(exact))
+
+
+def _from_targets(exact: ExactOptions, is_local: bool) -> Chain | None:
+    """The lists from the targets' columns, if that beats solving for each source."""
+    from distsim.solvers.few_targets.plan import plan_targets
+    from distsim.solvers.few_targets.solver import FewTargets, trial_seconds
+
+    problem, request, adjacency = exact.problem, exact.request, exact.problem.adjacency
+    targets, rival = np.count_nonzero(exact.rules.eligible), exact.seconds
+    if not 0 < targets <= FEW_TARGETS * exact.sources:
+        return None
+    if is_local and (local := plan_local(problem, exact)) is not None:
+        rival = min(rival, local.seconds * costs.sparse_target_factor(targets / adjacency.vertices))
+    longest = int(exact.rules.wanted.max())
+    if costs.target_plan(adjacency.edges, problem.alpha, longest) > TARGET_TRIAL_SHARE * rival:
+        return None
+    plan = plan_targets(problem, exact.rules, request.spare_bytes)
+    if plan is None or (seconds := trial_seconds(plan, rival)) > rival:
+        return None
+    solver = FewTargets(problem, plan, seconds)
+    del plan  # before a second set-up takes its memory
+    chain = with_fallbacks(problem, exact.rules, solver)
+    left = np.random.default_rng(0).permutation(np.flatnonzero(~solver.served))
+    tried = left[:TRIAL_SOURCES]
+    hard = tried[~chain.solvers[-1].top(tried)[1]]
+    share_left = len(left) / adjacency.vertices * len(hard) / max(len(tried), 1)
+    if share_left * exact.sources <= costs.PLANNING_IN_SOURCES:
+        return chain
+    return with_second_setup(chain, request, Trial([solver], share_left, hard))
+
+
+def _local_choice(exact: ExactOptions) -> Choice:
+    """Where no effort of the local solver is both good enough and cheaper, an exact one alone."""
+    from distsim.solvers.local.calibration import calibrated_local
+    from distsim.solvers.local_pagerank.solver import calibrated_pagerank, with_panel_mates
+    from distsim.solvers.panels.sweeps import Sweeps
+    from distsim.solvers.rules import rules_of
+
+    problem, request = exact.problem, exact.request
+    plan = plan_local(problem, exact)
+    if plan is None:
+        return Choice(exact.chain(), _pushing_judge(problem))
+    judging = audit.judging_problem(problem)
+    sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
+    drawn, audited = audit.calibration_sample(sources), audit.audit_sample(sources)
+    rules = rules_of(judging, exact.rules.group)
+    sweeps = Sweeps(judging, rules, plan.sweeps, foreseen=np.r_[drawn, audited])
+    judge = reinforced(with_fallbacks(judging, rules, sweeps), request, JUDGED_SOURCES)
+    rival = min(sweeps.seconds_per_source, exact.seconds / exact.sources)
+    local: Solver | None
+    if plan.hubs is None:
+        quick = judge.replacing(sweeps, sweeps.for_foreseen())
+        tuning, solved = audit.judges(judge, [drawn, audited], quick)
+        local = calibrated_local(problem, exact.rules, sweeps, tuning, rival)
+    else:
+        mates = with_panel_mates(drawn, sweeps.ordering, sources)
+        tuning, solved = audit.judges(judge, [mates, audited])
+        local = calibrated_pagerank(plan.hubs, problem, exact.rules, sweeps, tuning, sources, rival)
+    eased = [solver.eased(problem, exact.rules) for solver in judge.solvers]
+    if local is not None:
+        chain = Chain(problem, [local, *eased], judge.last, local)
+        return Choice(chain, judge, is_estimate=True, solved=solved)
+    if exact.push is None:
+        exact.try_push(exact.seconds)  # so far it had to beat the local solver
+    if exact.seconds < exact.sources * sweeps.seconds_per_source:
+        return Choice(exact.chain(), _pushing_judge(problem))
+    return Choice(Chain(problem, eased, judge.last, judge), _pushing_judge(problem))
+
+
+def _pushing_judge(problem: Problem) -> Chain:
+    """A judge with no set-up, which is quick on roads and meshes."""
+    from distsim.solvers.push import Push
+    from distsim.solvers.rules import rules_of
+
+    judging = audit.judging_problem(problem)
+    last = Refinement(judging)
+    push = Push(judging, rules_of(judging), last.seconds_per_source / 4, omega=1.3)
+    return Chain(judging, [push], last, last)
+
+
+def _advice(exact: ExactOptions) -> str | None:
+    if exact.seconds <= LONG_JOB_SECONDS:
+        return None
+    plan = plan_local(exact.problem._replace(tol=ADVISED_TOL), exact)
+    if plan is None or exact.seconds < WORTH_ADVICE * plan.seconds:
+        return None
+    return (
+        f"--method local would be about {exact.seconds / plan.seconds:,.0f} times faster on this "
+        "graph, with scores within 1% for at least 99% of the sources"
+    )

@@ -7,6 +7,7 @@ import json
 import sys
 import threading
 import time
+from contextlib import ExitStack
 from functools import partial
 
 import psutil
@@ -14,6 +15,17 @@ from distributed import get_task_stream
 
 import distsim
 from distsim.runtime.connect import loopback_cluster
+
+SAMPLE_SECONDS = 0.25
+
+
+def total_pss(processes: list[psutil.Process]) -> int:
+    """At one instant. Else a panel that one frees and the next takes would be counted twice."""
+    with ExitStack() as stack:
+        for process in processes:
+            process.suspend()
+            stack.callback(process.resume)
+        return sum(process.memory_full_info().pss for process in processes)
 
 
 def main(warm_up: str, graph: str, output: str, workers: int, with_memory: bool) -> None:
@@ -28,8 +40,8 @@ def main(warm_up: str, graph: str, output: str, workers: int, with_memory: bool)
         samples, finished = [], threading.Event()
 
         def sample() -> None:
-            while with_memory and not (samples and finished.wait(1)):
-                samples.append(sum(process.memory_full_info().pss for process in processes))
+            while with_memory and not (samples and finished.wait(SAMPLE_SECONDS)):
+                samples.append(total_pss(processes))
 
         (watcher := threading.Thread(target=sample)).start()
         with get_task_stream(client) as stream:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from distsim.core import progress
 
@@ -14,6 +14,7 @@ Value = TypeVar("Value")
 Dispatch = Callable[[Callable[..., Any], Sequence[Any], tuple[Any, ...]], Iterator[tuple[int, Any]]]
 
 _dispatch: ContextVar[Dispatch | None] = ContextVar("dispatch", default=None)
+_share: ContextVar[Callable[[Any], Any] | None] = ContextVar("share", default=None)
 
 
 def in_parallel(
@@ -48,11 +49,21 @@ def as_finished(
         yield result
 
 
+def held_once(value: Value) -> Value:
+    """An equal value for tasks to share, which nothing may change any more.
+
+    Other processes read a copy of it. A caller that takes this in its place reads the same one.
+    """
+    share = _share.get()
+    return value if share is None else cast(Value, share(value))
+
+
 @contextmanager
-def dispatching_to(dispatch: Dispatch) -> Iterator[None]:
+def dispatching_to(dispatch: Dispatch, share: Callable[[Any], Any] | None = None) -> Iterator[None]:
     """For the calling thread only, so a stage within one of the tasks runs in that task."""
-    token = _dispatch.set(dispatch)
+    tokens = _dispatch.set(dispatch), _share.set(share)
     try:
         yield
     finally:
-        _dispatch.reset(token)
+        _dispatch.reset(tokens[0])
+        _share.reset(tokens[1])

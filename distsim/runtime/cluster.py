@@ -28,7 +28,6 @@ from distsim.runtime.adaptive import KeepWorkers
 from distsim.runtime.blas import one_blas_thread
 from distsim.runtime.health import WHY_WORKERS_DIE, Health, wrong_installation
 from distsim.runtime.leading import follow, lead
-from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Held, Item, Value, Worker, WorkerLost
 from distsim.runtime.sharing import Packed, new_folder_name, unpacked
 from distsim.runtime.turns import turn_at_a_core
@@ -306,9 +305,7 @@ def _run_task(needed: str, function: Callable[..., Value], *arguments: Any) -> V
 
 def _run_in_turn(needed: str, function: Callable[..., Value], *arguments: Any) -> Value:
     with turn_at_a_core(next((x.folder for x in arguments if isinstance(x, Packed)), None)):
-        result = _run_task(needed, function, *arguments)
-        return_freed_memory()  # or every waiting worker would keep a task's scratch space
-    return result
+        return _run_task(needed, function, *arguments)
 
 
 def _watched(wait: Callable[[], Value], health: Health, owners: Sequence[str] = ()) -> Value:

@@ -35,7 +35,8 @@ def lead(
             os.makedirs(own_folder, 0o700)
     with ExitStack() as stack:
         stack.enter_context(progress.reporting_to(_Reporter(topic)))
-        stack.enter_context(dispatching_to(_Leader(own_folder, stack).dispatch))
+        leader = _Leader(own_folder, stack)
+        stack.enter_context(dispatching_to(leader.dispatch, leader.share))
         value = function(*arguments)
     if keep:
         value = Packed(value, own_folder)
@@ -87,6 +88,11 @@ class _Leader:
         self.stack.callback(client.close)
         self.stack.callback(lambda: self.sent.clear())
         return client
+
+    def share(self, value: Any) -> Any:
+        packed = Packed(value, self.folder)
+        packed.map_segments()
+        return packed.value
 
     def dispatch(
         self,

@@ -12,7 +12,7 @@ import pytest
 from distributed import Client
 
 from distsim.core import progress
-from distsim.core.tasks import in_parallel
+from distsim.core.tasks import held_once, in_parallel
 from distsim.errors import RunError
 from distsim.runtime import sharing
 from distsim.runtime.cluster import ClusterRuntime
@@ -22,6 +22,10 @@ from distsim.runtime.threads import ThreadRuntime
 
 SIZE = 2**17
 ITEMS = 6
+
+needs_maps = pytest.mark.skipif(
+    not os.path.exists("/proc/self/maps"), reason="needs Linux's list of mappings"
+)
 
 
 def scaled(item, table, mark):
@@ -56,6 +60,17 @@ def file_behind(built):
         start, stop = (int(end, 16) for end in span.split("-"))
         if start <= built[1].ctypes.data < stop:
             return os.getpid(), (device, int(inode))
+
+
+def file_of_task(item, built):
+    return file_behind(built)
+
+
+def files_of_a_shared_table():
+    """In the leader, and then in each task."""
+    built = held_once((None, np.arange(SIZE) * float(sum(range(ITEMS)))))
+    assert is_right(built)
+    return [file_behind(built), *in_parallel(None, file_of_task, range(ITEMS), built)]
 
 
 def is_right(built):
@@ -109,7 +124,13 @@ def test_a_stage_reaches_every_worker_and_shows_its_progress(runtime):
     assert eventually(lambda: "Scaling" in heard.calls and (ITEMS, ITEMS) in heard.calls)
 
 
-@pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="needs Linux's list of mappings")
+@needs_maps
+def test_the_leader_reads_the_same_file_as_its_tasks(runtime):
+    pids, files = map(set, zip(*runtime.call(files_of_a_shared_table), strict=True))
+    assert (len(pids), len(files)) == (2, 1) and min(files)[1] > 0
+
+
+@needs_maps
 def test_workers_map_one_file_which_goes_with_the_value(runtime):
     held, client = runtime.set_up(build), runtime.client
     found = dict(

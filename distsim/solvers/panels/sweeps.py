@@ -12,6 +12,7 @@ import numpy as np
 from distsim.core import progress
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
+from distsim.core.tasks import held_once
 from distsim.kernels.lanes import WIDTH
 from distsim.kernels.sweeps import gather_at_hubs, relax, solve_hubs
 from distsim.kernels.top_list import Rules
@@ -39,7 +40,7 @@ class Sweeps(PanelSolver):
         self, problem: Problem, rules: Rules, plan: SweepPlan, foreseen: Ints = NO_SOURCES
     ) -> None:
         progress.current().stage("Ordering the graph around its hubs")
-        ordering, hubs = order_vertices(problem, plan.hubs), plan.hubs
+        ordering, hubs = held_once(order_vertices(problem, plan.hubs)), plan.hubs
         gains, exposure = _gains(problem, ordering, plan)
         super().__init__(problem, rules, ordering, plan.precision, gains)
         self.plan, gain = plan, gains[:hubs, 0].copy()

@@ -4,6 +4,7 @@ Name jobs, by any part of their names, to run fewer. The two versions take turns
 the best of three, and the present version's result is verified.
 """
 
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
@@ -12,7 +13,15 @@ from pathlib import Path
 import networkx as nx
 
 from benchmarks import big_graph, no_hubs, real_graphs
-from benchmarks.harness import SHARED_GRAPHS, print_table, release_1, run_distsim, scratch
+from benchmarks.harness import (
+    ROOT,
+    SHARED_GRAPHS,
+    environment,
+    print_table,
+    release_1,
+    run_distsim,
+    scratch,
+)
 from benchmarks.scaling import generate as generate_sparse
 from distsim.commands.generate import generate
 
@@ -21,6 +30,7 @@ LOCAL = ("--method", "local")
 SPREAD = ("--method", "block-jacobi", "--workers", big_graph.WORKERS)
 SPREAD += ("--memory-limit", big_graph.WORKER_BYTES)
 SPREAD += tuple(f"--source={source}" for source in range(big_graph.SOURCES))
+WITH_OWN_TABLES = ("kernel", "reading", "start_up")  # each version runs its own such benchmark
 
 Job = tuple[str, Callable[[], Path], tuple[object, ...]]
 
@@ -36,7 +46,8 @@ def jobs(folder: Path) -> Iterator[Job]:
     for name in ("tech-RL-caida", "socfb-Northwestern25"):
         yield f"{name}, cosine", public[name], ("--measure", "cosine")
     yield "ca-GrQc, simrank", public["ca-GrQc"], ("--measure", "simrank")
-    yield "tech-RL-caida, two workers", public["tech-RL-caida"], ("--workers", 2)
+    for workers in (1, 2):
+        yield f"tech-RL-caida, --workers {workers}", public["tech-RL-caida"], ("--workers", workers)
     model = cache(partial(generate_sparse, folder))
     for size in (10_000, 30_000, 100_000, 300_000):
         yield f"Chung-Lu {size:,}, local", partial(model, "chung-lu", size), LOCAL
@@ -73,10 +84,22 @@ def compare(graph: Path, flags: tuple[object, ...], output: Path) -> list[str]:
     return [f"{min(before):.1f} s", f"{min(now):.1f} s", f"{min(before) / min(now):.2f}×"]
 
 
+def print_own_tables(benchmark: str) -> None:
+    for version, source in (("Release 1", release_1()), ("Now", ROOT)):
+        print(f"{version}: benchmarks.{benchmark}", flush=True)
+        variables = environment(source) | {"DISTSIM_GRAPHS": str(SHARED_GRAPHS.resolve())}
+        command = [sys.executable, "-m", f"benchmarks.{benchmark}"]
+        subprocess.run(command, cwd=source, env=variables, check=True)
+
+
+def is_named(name: str) -> bool:
+    return any(part in name for part in sys.argv[1:] or [""])
+
+
 if __name__ == "__main__":
     with scratch() as folder:
-        chosen = (
-            job for job in jobs(folder) if any(part in job[0] for part in sys.argv[1:] or [""])
-        )
+        chosen = (job for job in jobs(folder) if is_named(job[0]))
         rows = ([name, *compare(graph(), flags, folder / "out")] for name, graph, flags in chosen)
         print_table(("Job", "Release 1", "Now", "Speed-up"), rows)
+    for name in filter(is_named, WITH_OWN_TABLES):
+        print_own_tables(name)

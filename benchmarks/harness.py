@@ -18,9 +18,8 @@ import psutil
 from distsim.job.memory import USABLE_SHARE, MemoryPlan, Size
 from distsim.runtime.runtime import Worker
 
-SHARED_GRAPHS = Path(
-    os.environ.get("DISTSIM_GRAPHS", Path(__file__).resolve().parents[2] / "shared/data/graphs")
-)
+ROOT = Path(__file__).resolve().parents[1]
+SHARED_GRAPHS = Path(os.environ.get("DISTSIM_GRAPHS", ROOT.parent / "shared/data/graphs"))
 DISTSIM = [sys.executable, "-P", "-m", "distsim"]
 RELEASE_1 = "2d6f840"
 REPEAT_WITHIN_SECONDS = 25
@@ -60,11 +59,10 @@ def environment(source: Path | None) -> dict[str, str]:
 
 def release_1() -> Path:
     """Its source, from this repository's history. It is kept, and with it its compile cache."""
-    root = Path(__file__).resolve().parents[1]
-    folder = Path(os.environ.get("DISTSIM_RELEASE_1", root / "build/release-1"))
-    if not (folder / "distsim").exists():
+    folder = Path(os.environ.get("DISTSIM_RELEASE_1", ROOT / "build/release-1"))
+    if not (folder / "benchmarks").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", RELEASE_1, "distsim"], cwd=root)
+        archive = subprocess.check_output(["git", "archive", RELEASE_1], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     return folder
 

@@ -1,9 +1,11 @@
 """The jobs of the other benchmarks, under release 1 and now. None should have become slower.
 
 Name jobs, by any part of their names, to run fewer. The two versions take turns. Short jobs take
-the best of three, and the present version's result is verified.
+the best of up to seven turns, and the present version's result is verified. The memory is the peak
+of the largest worker, or of the one process.
 """
 
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -16,6 +18,7 @@ from benchmarks import big_graph, no_hubs, real_graphs
 from benchmarks.harness import (
     ROOT,
     SHARED_GRAPHS,
+    Run,
     environment,
     print_table,
     release_1,
@@ -25,7 +28,7 @@ from benchmarks.harness import (
 from benchmarks.scaling import generate as generate_sparse
 from distsim.commands.generate import generate
 
-REPEAT_WITHIN_SECONDS = 6
+MOST_TURNS, REPEAT_WITHIN_SECONDS = 7, 25
 LOCAL = ("--method", "local")
 SPREAD = ("--method", "block-jacobi", "--workers", big_graph.WORKERS)
 SPREAD += ("--memory-limit", big_graph.WORKER_BYTES)
@@ -75,13 +78,18 @@ def dense(folder: Path, scale: float) -> Path:
 
 
 def compare(graph: Path, flags: tuple[object, ...], output: Path) -> list[str]:
-    before, now = [], []
-    while len(now) < 3 and sum(now) < REPEAT_WITHIN_SECONDS:
-        for times, source in ((before, release_1()), (now, None)):
-            run = run_distsim("topk", graph, "-o", output, "--overwrite", *flags, source=source)
-            times.append(run.seconds)
+    runs: tuple[list[Run], list[Run]] = [], []
+    while len(runs[1]) < MOST_TURNS and sum(run.seconds for run in runs[1]) < REPEAT_WITHIN_SECONDS:
+        for own, source in zip(runs, (release_1(), None), strict=True):
+            shutil.rmtree(output, ignore_errors=True)
+            own.append(run_distsim("topk", graph, "-o", output, *flags, source=source))
     run_distsim("verify", graph, output, "--sample", 4)
-    return [f"{min(before):.1f} s", f"{min(now):.1f} s", f"{min(before) / min(now):.2f}×"]
+    before, now = (min(own, key=lambda run: run.seconds) for own in runs)
+    cells = (
+        f"{run.seconds:.1f} s, {(run.worker_bytes or run.client_bytes) >> 20} MiB"
+        for run in (before, now)
+    )
+    return [*cells, f"{before.seconds / now.seconds:.2f}×"]
 
 
 def print_own_tables(benchmark: str) -> None:

@@ -123,8 +123,10 @@ def pushing(problem: Problem) -> Iterator[Timing]:
     size = problem.adjacency.vertices
     push = Push(problem._replace(factor=problem.factor / 4, alpha=ALPHA / 4), rules_of(problem), 1)
     push.calibrate()
-    pushed = push.seconds_per_source / costs.PUSH_WORK  # with its share of fetches
-    yield Timing("Push, a source", per_source(push, size, 64), lambda: pushed * costs.PUSH_WORK)
+    pushed, seconds = push.seconds_per_source / push.work_seconds, per_source(push, size, 64)
+    yield Timing(
+        "Push, a source", seconds, lambda: pushed * Push(problem, push.rules, 1).work_seconds
+    )
 
     scoring = ScoreSettings("lhn", "local", 1e-2, alpha=ALPHA)
     request = Request(scoring, ALPHA / problem.factor, 10 * size, problem.selection)

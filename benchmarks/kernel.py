@@ -41,7 +41,8 @@ def measure(path: Path, memory_rate: float) -> list[str]:
     sweep = fastest(
         lambda: relax(ordering.rows, None, panel, sources, True, 1.0, 1e-9, 0.0, change)
     )
-    steps, columns = adjacency.induced(ordering.vertex).to_csr(), panel.astype(np.float64)
+    steps = ordering.rows.factor * adjacency.induced(ordering.vertex).to_csr()
+    columns = panel.astype(np.float64)
     product = fastest(lambda: steps @ columns)
     np.testing.assert_allclose(columns, steps @ columns + np.eye(size, WIDTH) + 1e-9, atol=1e-4)
     traffic = (entries * (4 + 4 * WIDTH) + size * (8 + 8 * WIDTH)) / sweep

@@ -24,8 +24,9 @@ from benchmarks.harness import SHARED_GRAPHS, print_table, run_distsim, scratch
 from distsim.core.adjacency import Adjacency
 from distsim.core.options import ScoreOptions
 from distsim.core.request import Request
+from distsim.core.rows import Rows
 from distsim.core.selection import Selection
-from distsim.job.ranker import Matches, Ranker
+from distsim.job.ranker import Ranker
 from distsim.measures.table import check_scoring
 from distsim.runtime.machine import usable_cores
 
@@ -44,7 +45,7 @@ def best_time(solve: Callable[[Adjacency], Any], adjacency: Adjacency) -> tuple[
     return min(times), result
 
 
-def our_cosine(adjacency: Adjacency) -> list[Matches]:
+def our_cosine(adjacency: Adjacency) -> list[Rows]:
     """What `topk` does between reading and writing, set-up included."""
     scoring, size = check_scoring(ScoreOptions(measure="cosine"), False), adjacency.vertices
     ranker = Ranker(adjacency, Request(scoring, np.nan, size, Selection(K)))

@@ -59,8 +59,13 @@ def held_once(value: Value) -> Value:
 
 
 @contextmanager
-def dispatching_to(dispatch: Dispatch, share: Callable[[Any], Any] | None = None) -> Iterator[None]:
-    """For the calling thread only, so a stage within one of the tasks runs in that task."""
+def dispatching_to(
+    dispatch: Dispatch | None, share: Callable[[Any], Any] | None = None
+) -> Iterator[None]:
+    """For the calling thread only, so a stage within one of the tasks runs in that task.
+
+    Without a `dispatch`, the caller runs the stages itself.
+    """
     tokens = _dispatch.set(dispatch), _share.set(share)
     try:
         yield

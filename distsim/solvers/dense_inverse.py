@@ -8,6 +8,7 @@ once. Off the diagonal all terms have one sign, so tiny entries keep their relat
 
 import mmap
 from collections.abc import Callable
+from contextlib import nullcontext
 from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
@@ -18,10 +19,11 @@ from scipy.linalg import lapack
 
 from distsim.core import progress
 from distsim.core.arrays import Floats
-from distsim.core.tasks import as_finished, in_parallel
+from distsim.core.tasks import as_finished, dispatching_to, in_parallel
 from distsim.errors import RunError
 
 TILE = 384
+LEAST_ROWS_FOR_TASKS = 3 * TILE  # a smaller inverse takes less time than to hand out its tasks
 TASKS_PER_COLUMN = 8  # more would make each product too small to run at full speed
 ROW_MULTIPLE = 16  # kernels read whole lanes
 # Bands are solved in waves. A wave frees the tiles that it was the last to read, before the next
@@ -49,6 +51,11 @@ def tile_of(matrix: Floats, rows: slice, columns: slice) -> Floats:
 
 def invert(tiles: Tiles, size: int, dtype: DTypeLike, room: int = 0) -> Floats:
     """Only the lower triangle is read. Zeros pad the result to `room` rows, and to whole lanes."""
+    with dispatching_to(None) if size < LEAST_ROWS_FOR_TASKS else nullcontext():
+        return _by_tiles(tiles, size, dtype, room)
+
+
+def _by_tiles(tiles: Tiles, size: int, dtype: DTypeLike, room: int) -> Floats:
     spans = [slice(start, min(start + TILE, size)) for start in range(0, size, TILE)]
     listener = progress.current()
     listener.stage(f"Inverting a dense block of {size:,} rows")

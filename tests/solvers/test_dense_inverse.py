@@ -3,16 +3,17 @@ from functools import partial
 import numpy as np
 import pytest
 
+from distsim.core.tasks import dispatching_to
 from distsim.errors import RunError
 from distsim.runtime.threads import ThreadRuntime
-from distsim.solvers.dense_inverse import TILE, invert, tile_of
+from distsim.solvers.dense_inverse import LEAST_ROWS_FOR_TASKS, TILE, invert, tile_of
 
 
 def inverse_of(matrix):
     return invert(partial(tile_of, np.tril(matrix)), len(matrix), np.float64)[:, : len(matrix)]
 
 
-@pytest.mark.parametrize("size", [1, 17, TILE, 2 * TILE + 261])
+@pytest.mark.parametrize("size", [1, 17, TILE, LEAST_ROWS_FOR_TASKS + 261])
 def test_it_is_the_inverse_with_the_same_bits_on_any_threads(size):
     steps = np.random.default_rng(size).random((size, size))
     matrix = np.eye(size) - 0.9 * (steps + steps.T) / np.linalg.norm(steps + steps.T, 2)
@@ -31,3 +32,17 @@ def test_tiny_entries_keep_their_relative_accuracy():
 def test_a_singular_system_is_refused():
     with pytest.raises(RunError, match="singular"):
         inverse_of(np.array([[1.0, -1.0], [-1.0, 1.0]]))
+
+
+@pytest.mark.parametrize("size", [LEAST_ROWS_FOR_TASKS - 1, LEAST_ROWS_FOR_TASKS])
+def test_only_a_large_inverse_is_handed_out_and_that_changes_no_bit(size):
+    matrix, stages = np.eye(size) - 0.5 / size, []
+
+    def last_first(function, items, shared):
+        stages.append(function)
+        return ((place, function(items[place], *shared)) for place in reversed(range(len(items))))
+
+    with dispatching_to(last_first):
+        inverse = invert(partial(tile_of, matrix), size, np.float64)
+    assert bool(stages) == (size >= LEAST_ROWS_FOR_TASKS)
+    np.testing.assert_array_equal(inverse, invert(partial(tile_of, matrix), size, np.float64))

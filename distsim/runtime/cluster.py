@@ -33,6 +33,7 @@ from distsim.runtime.sharing import Packed, new_folder_name, unpacked
 from distsim.runtime.turns import turn_at_a_core
 
 CHECK_SECONDS = 0.5
+POLL_SECONDS = 0.01
 TASKS_PER_CORE = 8  # in flight: enough for the scheduler to queue them and balance the workers
 LEAST_IN_FLIGHT = 256  # an adaptive cluster grows by the work that it can see
 
@@ -222,8 +223,13 @@ class ClusterRuntime:
 
     def _are_finished(self, futures: Sequence[Held], seconds: float | None = None) -> bool:
         """Waits for them that long, and raises the error of one that failed."""
-        with self.client.as_current(), suppress(TimeoutError):
-            wait(list(futures), seconds)
+        if seconds is None:
+            with self.client.as_current():
+                wait(list(futures))
+        else:  # a `wait` that times out leaves a reference cycle, which keeps the futures' data
+            deadline = time.monotonic() + seconds
+            while time.monotonic() < deadline and not all(future.done() for future in futures):
+                time.sleep(POLL_SECONDS)
         for future in futures:
             if future.status in ("error", "cancelled"):
                 future.result()

@@ -15,7 +15,7 @@ from distsim.core import progress
 from distsim.core.tasks import held_once, in_parallel
 from distsim.errors import RunError
 from distsim.runtime import sharing
-from distsim.runtime.cluster import ClusterRuntime
+from distsim.runtime.cluster import CHECK_SECONDS, ClusterRuntime
 from distsim.runtime.connect import loopback_cluster
 from distsim.runtime.sharing import Packed
 from distsim.runtime.threads import ThreadRuntime
@@ -122,6 +122,17 @@ def test_a_stage_reaches_every_worker_and_shows_its_progress(runtime):
         built = runtime.call(build)
     assert is_right(built) and len(built[0]) == 2
     assert eventually(lambda: "Scaling" in heard.calls and (ITEMS, ITEMS) in heard.calls)
+
+
+def test_a_long_stage_lets_its_results_go_without_the_garbage_collector(runtime):
+    gc.disable()
+    try:
+        (held,) = runtime.hold_all([dask.delayed(time.sleep)(3 * CHECK_SECONDS)], "Waiting")
+        key = held.key
+        del held
+        assert eventually(lambda: key not in runtime.client.futures)
+    finally:
+        gc.enable()
 
 
 @needs_maps

@@ -12,7 +12,6 @@ from distsim.core.options import (
     MatchOptions,
     OutputOptions,
     PairsOptions,
-    ReadOptions,
     ScoreOptions,
     SimilarOptions,
     SourceOptions,
@@ -21,6 +20,7 @@ from distsim.core.options import (
 )
 from distsim.evaluation.options import EvaluateOptions
 from distsim.generate.options import GenerateOptions
+from distsim.read.options import ReadOptions
 
 METAVARS = {int: "N", float: "X", str: "TEXT", Any: "FILE"}
 

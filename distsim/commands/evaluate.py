@@ -8,13 +8,14 @@ from typing import Any
 from distsim.commands.read_graph import read_graph
 from distsim.core import progress
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import ClusterOptions, ReadOptions
+from distsim.core.options import ClusterOptions
 from distsim.core.report import Report
 from distsim.evaluation.candidates import check_options, plan_candidates, topk_command
 from distsim.evaluation.labels.compare import compare_by_labels
 from distsim.evaluation.options import EvaluateOptions
 from distsim.evaluation.plot import Plot
 from distsim.evaluation.summaries import describe
+from distsim.read.options import ReadOptions
 from distsim.runtime.start import open_runtime
 
 GROUPS = EvaluateOptions, ReadOptions, ClusterOptions

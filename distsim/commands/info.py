@@ -8,9 +8,9 @@ from distsim.commands.read_graph import read_graph
 from distsim.commands.summaries import describe_info
 from distsim.core.arrow import from_numpy
 from distsim.core.keywords import takes
-from distsim.core.options import ReadOptions
 from distsim.core.report import Report
 from distsim.graph.graph import Graph
+from distsim.read.options import ReadOptions
 from distsim.solvers.lambda1 import find_lambda1
 
 _HUBS = 5

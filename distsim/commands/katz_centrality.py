@@ -6,9 +6,10 @@ import numpy as np
 
 from distsim.commands.read_graph import read_graph
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import ReadOptions, ScoreOptions
+from distsim.core.options import ScoreOptions
 from distsim.measures.table import check_scoring
 from distsim.measures.walks import katz_factor, solve_walks
+from distsim.read.options import ReadOptions
 from distsim.solvers.lambda1 import accuracy_for, find_lambda1
 
 

@@ -9,11 +9,12 @@ from dask.delayed import delayed
 
 from distsim.core.arrays import Floats
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import ClusterOptions, ReadOptions, ScoreOptions
+from distsim.core.options import ClusterOptions, ScoreOptions
 from distsim.errors import InputError
 from distsim.job.job import start_job
 from distsim.measures.measure import DENSE_BLOCK_BYTES, Scorer
 from distsim.measures.walks import asymmetry
+from distsim.read.options import ReadOptions
 from distsim.runtime.blas import one_blas_thread
 
 WIDEST_BLOCK = 256

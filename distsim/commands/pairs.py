@@ -13,13 +13,7 @@ from distsim.core import progress
 from distsim.core.arrays import Floats, Ints
 from distsim.core.arrow import from_numpy
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import (
-    ClusterOptions,
-    OutputOptions,
-    PairsOptions,
-    ReadOptions,
-    ScoreOptions,
-)
+from distsim.core.options import ClusterOptions, OutputOptions, PairsOptions, ScoreOptions
 from distsim.core.rows import Rows, schema
 from distsim.core.selection import mask_of
 from distsim.errors import DistsimWarning, InputError
@@ -33,6 +27,7 @@ from distsim.output.folder import OutputFolder, open_folder
 from distsim.output.footer import Footer, digest
 from distsim.output.result import Result
 from distsim.read.companions.pairs import read_pairs
+from distsim.read.options import ReadOptions
 
 GROUPS = (PairsOptions, ReadOptions, ScoreOptions, ClusterOptions, OutputOptions)
 FATES = {"zero": "score 0", "skip": "are left out"}

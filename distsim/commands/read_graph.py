@@ -3,9 +3,9 @@
 from typing import Any
 
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import ReadOptions
 from distsim.graph.build import whole_graph
 from distsim.graph.graph import Graph
+from distsim.read.options import ReadOptions
 
 
 @takes(ReadOptions)

@@ -15,7 +15,6 @@ from distsim.core.options import (
     ClusterOptions,
     MatchOptions,
     OutputOptions,
-    ReadOptions,
     ScoreOptions,
     SimilarOptions,
     SourceOptions,
@@ -34,6 +33,7 @@ from distsim.output.folder import OutputFolder, PartWriter, open_folder
 from distsim.output.footer import Footer, digest, pack_mask
 from distsim.output.result import Result
 from distsim.output.resume import Reused, stored_lists
+from distsim.read.options import ReadOptions
 
 GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions)
 

@@ -12,12 +12,7 @@ from distsim.commands.summaries import describe_verdict
 from distsim.core import progress
 from distsim.core.arrays import Bools, Ints
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import (
-    ClusterOptions,
-    ReadOptions,
-    ScoreOptions,
-    VerifyOptions,
-)
+from distsim.core.options import ClusterOptions, ScoreOptions, VerifyOptions
 from distsim.core.report import Report
 from distsim.core.rows import Rows
 from distsim.errors import InputError
@@ -30,6 +25,7 @@ from distsim.output.contents import Contents, list_contents
 from distsim.output.footer import Footer, unpack_mask
 from distsim.output.store import open_store
 from distsim.read.edges import SniffedFiles, sniff_ahead
+from distsim.read.options import ReadOptions
 from distsim.reference.edges import Arc, arcs_at, misbuilt, names_in_input, rows_of
 from distsim.reference.figures import find_figures
 from distsim.reference.filters import Filters

@@ -1,4 +1,4 @@
-"""Every option, declared once. Flags, job-file keys and Python keywords all come from here.
+"""The options that commands share. Flags, job-file keys and Python keywords all come from here.
 
 This module is imported by `--help`, so it imports nothing heavy.
 """
@@ -10,37 +10,6 @@ from typing import Any
 def option(default: Any, help: str, **command_line: Any) -> Any:
     """Declare an option. `command_line` holds what only its flag needs, such as a short form."""
     return field(default=default, metadata={"help": help, **command_line})
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """How the input becomes a graph."""
-
-    format: str | None = option(None, "The file's format, where detection is not enough.")
-    delimiter: str | None = option(None, "The character between fields; or tab, space or ::.")
-    header: bool | None = option(None, "Whether the first row names the columns.")
-    columns: str | None = option(None, "The two id columns, by name or 1-based position: a,b.")
-    encoding: str | None = option(None, "The text encoding, such as cp1252.")
-    comment: str | None = option(
-        None, "The characters that start a comment line, or none. Default: # and %."
-    )
-    sheet: str | None = option(
-        None, "The Excel sheet or MATLAB variable to read, by name or 1-based position."
-    )
-    skip_bad_rows: bool = option(
-        False, "Drop rows with a missing id, a bad weight or the wrong number of fields."
-    )
-    weight: str | None = option(
-        None, "Use weights from this column: a name or 1-based position.", metavar="COLUMN"
-    )
-    min_weight: float | None = option(None, "Keep only the arcs of at least this weight.")
-    combine: str = option("max", "The weight of a repeated edge: max or sum.", metavar="max|sum")
-    mutual: bool = option(False, "An edge needs an arc in both directions.")
-    largest_component: bool = option(False, "Keep only the largest connected component.")
-    bipartite: bool = option(False, "The two id columns name different kinds of vertex.")
-    direction: str | None = option(
-        None, "Compare vertices by where their arcs go (out) or come from (in).", metavar="out|in"
-    )
 
 
 @dataclass(frozen=True, kw_only=True)

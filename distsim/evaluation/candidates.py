@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from distsim.core.keywords import refuse_unknown
-from distsim.core.options import MatchOptions, ReadOptions, ScoreOptions
+from distsim.core.options import MatchOptions, ScoreOptions
 from distsim.core.request import ScoreSettings
 from distsim.core.text import redact
 from distsim.errors import InputError, RunError
@@ -20,6 +20,7 @@ from distsim.measures.overlaps import OVERLAPS
 from distsim.measures.simrank import check_size
 from distsim.measures.table import MEASURES, check_scoring, measure_named
 from distsim.measures.walks import check_walks
+from distsim.read.options import ReadOptions
 from distsim.runtime.runtime import Runtime
 
 Grid = Mapping[str, Sequence[float]]

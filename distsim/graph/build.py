@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools
 from distsim.core.arrow import from_numpy, from_texts
-from distsim.core.options import ReadOptions
 from distsim.core.selection import mask_of
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.direction import (
@@ -29,6 +28,7 @@ from distsim.graph.row_block import RowBlock
 from distsim.graph.two_kinds import RowCounts, warnings_about_kinds
 from distsim.read.edge_table import EdgeTable
 from distsim.read.edges import read_edges
+from distsim.read.options import ReadOptions
 
 _FIRST_EDGES = 5
 DROP_REASONS = {

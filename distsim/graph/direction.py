@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from distsim.core.arrays import Bools, Ints
 from distsim.core.arrow import from_numpy
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.graph.merging import Arcs
 from distsim.read.edge_table import EdgeTable
+from distsim.read.options import ReadOptions
 
 ALL_ARCS_REVERSED = (
     "the arcs come in both directions, as in an undirected graph that is written out twice; "

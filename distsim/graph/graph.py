@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools
-from distsim.core.options import ReadOptions
 from distsim.graph.direction import Split
 from distsim.graph.fingerprint import digest_rows, fingerprint
 from distsim.read.edge_table import Reading
+from distsim.read.options import ReadOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from distsim.core.options import ClusterOptions, ReadOptions, ScoreOptions
+from distsim.core.options import ClusterOptions, ScoreOptions
 from distsim.core.request import ScoreSettings
 from distsim.errors import RunError
 from distsim.graph.graph import Graph
@@ -14,6 +14,7 @@ from distsim.job.placed import PlacedGraph
 from distsim.job.placing import place_graph
 from distsim.measures.table import MEASURES, check_scoring
 from distsim.output.footer import Footer, digest, recorded
+from distsim.read.options import ReadOptions
 from distsim.runtime.runtime import Runtime
 from distsim.runtime.start import open_runtime
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from distsim.core import progress
-from distsim.core.options import ReadOptions
 from distsim.core.request import ScoreSettings
 from distsim.errors import DistsimWarning, RunError
 from distsim.graph.build import whole_graph
@@ -20,6 +19,7 @@ from distsim.job.reading import pieces_for_workers
 from distsim.measures.table import MEASURES
 from distsim.measures.walks import WalkScorer, check_walks
 from distsim.read.edges import sniff_ahead
+from distsim.read.options import ReadOptions
 from distsim.read.pieces import Pieces
 from distsim.runtime.runtime import Held, Runtime
 from distsim.solvers.lambda1 import accuracy_for, find_lambda1, lambda1_of

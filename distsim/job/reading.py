@@ -3,12 +3,12 @@
 import warnings
 from typing import Any
 
-from distsim.core.options import ReadOptions
 from distsim.core.request import ScoreSettings
 from distsim.core.text import redact
 from distsim.errors import DistsimWarning, RunError
 from distsim.job.memory import Size, copied_plan, fits, in_words, reading_plan
 from distsim.read.edges import SniffedFiles, sniff_ahead
+from distsim.read.options import ReadOptions
 from distsim.read.pieces import Pieces, plan_pieces
 from distsim.read.storage.files import InputFile
 from distsim.runtime.machine import usable_memory

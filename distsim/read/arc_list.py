@@ -11,12 +11,12 @@ import pyarrow as pa
 
 from distsim.core.arrays import Floats, Ints
 from distsim.core.arrow import from_numpy, from_texts
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.bad_rows import BadRows
 from distsim.read.edge_table import DIRECTEDNESS, EdgeTable, Reading
 from distsim.read.ids import id_column, id_text
 from distsim.read.numbers import checked_weights, wants_weights
+from distsim.read.options import ReadOptions
 
 Vertices = Mapping[Any, Mapping[str, Any]]  # the attributes of each vertex, by its id
 _SECOND_SIDE = {"0": False, "false": False, "1": True, "true": True}

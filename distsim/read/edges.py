@@ -7,13 +7,13 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.delimited.row_reader import RowReader
 from distsim.read.edge_table import EdgeTable, Reading, concatenate
 from distsim.read.formats import edge_list, lookalikes
 from distsim.read.formats.registry import FORMATS, detect_format, open_text, refuse_inapplicable
 from distsim.read.numbers import wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.storage.files import InputFile, can_be_reopened, is_file_source, list_files
 from distsim.read.storage.text import Span, Text
 from distsim.read.tables.columns import NamedColumns

@@ -9,13 +9,13 @@ import pyarrow as pa
 import scipy.sparse as sp
 
 from distsim.core.arrow import from_numpy
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.bad_rows import BadRows
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.ids import same_type
 from distsim.read.messages import Message
 from distsim.read.numbers import checked_weights, wants_weights
+from distsim.read.options import ReadOptions
 
 
 def matrix_reading(format: str, shape: Sequence[int], is_square: bool, ids: str) -> Reading:

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from distsim.core.arrays import Floats
 from distsim.core.arrow import to_numpy, whole
-from distsim.core.options import ReadOptions
 from distsim.read.bad_rows import BadRows
+from distsim.read.options import ReadOptions
 
 _PLAIN = re.compile(r"[+-]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf(inity)?)", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")

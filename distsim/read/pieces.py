@@ -8,12 +8,12 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.counts import Count
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.edges import FileReader, SniffedFiles, sniff_ahead
 from distsim.read.formats.registry import refuse_inapplicable
+from distsim.read.options import ReadOptions
 from distsim.read.storage.files import InputFile
 from distsim.read.storage.text import Span, Text
 from distsim.read.tables.columns import EdgeColumns, NamedColumns, choose_columns

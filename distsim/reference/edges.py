@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.core.arrow import from_numpy, from_texts, to_numpy
-from distsim.core.options import ReadOptions
 from distsim.graph.outline import Outline
 from distsim.read.edge_table import EdgeTable
+from distsim.read.options import ReadOptions
 from distsim.reference.matrix import ROUNDING, Matrix, Spread
 
 Row = tuple[Ints, Floats]  # a vertex's neighbours, and the weights of its edges to them

@@ -17,7 +17,6 @@ from dask.delayed import delayed
 from scipy.sparse.csgraph import connected_components
 
 from distsim.core.arrays import Bools, Floats, Ints
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.graph.build import no_edges, weight_conflicts
 from distsim.graph.direction import Split, check_direction, kept_vertices
@@ -27,6 +26,7 @@ from distsim.graph.outline import Outline
 from distsim.graph.row_block import RUN_ENTRIES, block_bounds, stack, starts_of
 from distsim.graph.row_blocks import RowBlocks
 from distsim.graph.tiles import Tiles
+from distsim.read.options import ReadOptions
 from distsim.read.pieces import Pieces
 from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Held, Runtime

@@ -11,7 +11,6 @@ from pandas.util import hash_array
 
 from distsim.core.arrays import Bools, Ints
 from distsim.core.arrow import from_numpy, to_numpy
-from distsim.core.options import ReadOptions
 from distsim.core.selection import mask_of
 from distsim.errors import InputError, RunError
 from distsim.graph.build import heavy_arcs, no_edges, with_prefixes
@@ -20,6 +19,7 @@ from distsim.graph.ids import number_ids
 from distsim.graph.merging import Arcs, merge_arcs
 from distsim.graph.two_kinds import RowCounts, warnings_about_kinds
 from distsim.read.edge_table import EdgeTable, Reading, concatenate
+from distsim.read.options import ReadOptions
 
 MOST_VERTICES = 2**30  # so that a row and a column can be told apart in one int32
 HASHED_AT_ONCE = 2**16

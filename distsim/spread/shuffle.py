@@ -15,11 +15,11 @@ from dask.delayed import delayed
 from numpy.typing import NDArray
 
 from distsim.core.arrays import Ints
-from distsim.core.options import ReadOptions
 from distsim.graph.build import heavy_arcs
 from distsim.graph.merging import merge_arcs
 from distsim.graph.row_block import RowBlock, starts_of
 from distsim.read.edge_table import EdgeTable
+from distsim.read.options import ReadOptions
 from distsim.spread.numbering import Numbering
 
 

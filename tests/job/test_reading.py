@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import pytest
 
 import distsim
-from distsim.core.options import ReadOptions
 from distsim.core.request import ScoreSettings
 from distsim.errors import DistsimWarning, RunError
 from distsim.job import memory, reading
 from distsim.read.edges import FileReader
+from distsim.read.options import ReadOptions
 from distsim.runtime.runtime import Worker
 from tests.running import edge_file
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import pyarrow.parquet as pq
 import pytest
 
-from distsim.core.options import MatchOptions, ReadOptions
+from distsim.core.options import MatchOptions
 from distsim.core.request import ScoreSettings
 from distsim.job.ranker import Ranker
 from distsim.output.footer import FORMAT_VERSION, KEY, recorded
+from distsim.read.options import ReadOptions
 from tests.output.stored.jobs import GENERATE, JOBS, STORED, UNFINISHED, write_inputs
 from tests.running import contents, fail, rows_of, succeed
 

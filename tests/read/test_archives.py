@@ -12,9 +12,9 @@ import pytest
 import scipy.sparse as sp
 
 from distsim.commands.read_graph import read_graph
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.companions.labels import read_labels
+from distsim.read.options import ReadOptions
 from distsim.read.pieces import plan_pieces
 from distsim.read.storage import archives
 from tests.read.packing import tarred, zipped

@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 
 import distsim
-from distsim.core.options import ReadOptions
 from distsim.errors import DistsimWarning, InputError
 from distsim.job import reading
 from distsim.read.companions.pairs import read_pairs
 from distsim.read.edge_table import concatenate
 from distsim.read.edges import SniffedFiles
+from distsim.read.options import ReadOptions
 from distsim.read.pieces import plan_pieces
 from tests.read.reading import read, read_quietly, refusal
 

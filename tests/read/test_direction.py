@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from distsim.core.options import ReadOptions
 from distsim.read.edges import read_edges
+from distsim.read.options import ReadOptions
 
 ARCS = [(2, 1), (2, 3)]
 MATRIX = "%%MatrixMarket matrix coordinate pattern {}\n3 3 2\n2 1\n{}\n"

@@ -12,9 +12,9 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.edges import read_edges
+from distsim.read.options import ReadOptions
 from tests.read.reading import ROUNDS, read_quietly, read_warning, refusal
 
 A = np.array([[0.0, 2, 0], [0, 0, 3], [0, 0, 0]])

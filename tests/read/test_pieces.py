@@ -10,10 +10,10 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.edge_table import concatenate
 from distsim.read.edges import read_edges
+from distsim.read.options import ReadOptions
 from distsim.read.pieces import plan_pieces
 
 WEIGHTED = ReadOptions(weight="weight")

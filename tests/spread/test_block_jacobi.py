@@ -8,12 +8,12 @@ import pytest
 import scipy.sparse as sp
 
 from distsim.core.accuracy import list_error
-from distsim.core.options import ReadOptions
 from distsim.core.request import ScoreSettings
 from distsim.core.selection import Selection
 from distsim.errors import InputError
 from distsim.job.blocks import Block
 from distsim.job.placing import place_graph
+from distsim.read.options import ReadOptions
 from distsim.runtime.threads import ThreadRuntime
 from tests.graphs import SHAPES, adjacency_of
 from tests.solvers.cases import solved

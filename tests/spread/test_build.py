@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError, RunError
 from distsim.graph.build import build_graph
 from distsim.graph.row_blocks import RowBlocks
 from distsim.read.edges import read_edges
+from distsim.read.options import ReadOptions
 from distsim.read.pieces import plan_pieces
 from distsim.runtime.threads import ThreadRuntime
 from distsim.spread import build

@@ -8,12 +8,13 @@ from distributed import Client
 
 import distsim
 from distsim.core import progress
-from distsim.core.options import ClusterOptions, ReadOptions
+from distsim.core.options import ClusterOptions
 from distsim.core.request import ScoreSettings
 from distsim.core.selection import Selection
 from distsim.job import memory, reading
 from distsim.job.blocks import Block
 from distsim.job.placing import place_graph
+from distsim.read.options import ReadOptions
 from distsim.runtime.start import open_runtime
 from distsim.spread import block_jacobi, build
 from tests.real_cluster import DIE_AT, RealCluster

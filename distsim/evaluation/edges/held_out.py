@@ -10,7 +10,6 @@ import scipy.sparse as sp
 
 from distsim.core.arrays import Bools, Ints
 from distsim.core.arrow import from_numpy
-from distsim.core.options import ReadOptions
 from distsim.core.selection import Selection
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.build import heavy_arcs, with_prefixes
@@ -18,6 +17,7 @@ from distsim.graph.graph import Graph
 from distsim.graph.ids import find, number_ids
 from distsim.read.edge_table import EdgeTable
 from distsim.read.edges import read_edges
+from distsim.read.options import ReadOptions
 from distsim.read.storage.files import is_file_source
 
 

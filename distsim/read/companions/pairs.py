@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrow import from_texts
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.companions.table import (
     among,
@@ -20,6 +19,7 @@ from distsim.read.companions.table import (
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.ids import as_texts, same_type
 from distsim.read.messages import Message
+from distsim.read.options import ReadOptions
 from distsim.read.tables.columns import choose_columns
 from distsim.read.tables.typed import SAMPLE_ROWS
 

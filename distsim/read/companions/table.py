@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrow import from_texts
-from distsim.core.options import ReadOptions
 from distsim.errors import DistsimWarning, InputError
 from distsim.read.delimited.cells import CellReader, read_cells
 from distsim.read.delimited.dialect import WHITESPACE, RowFormat
@@ -19,6 +18,7 @@ from distsim.read.edge_table import Reading
 from distsim.read.formats.registry import binary_format, is_json_lines, open_text
 from distsim.read.ids import as_texts, id_column, joined
 from distsim.read.messages import Message
+from distsim.read.options import ReadOptions
 from distsim.read.python.tables import as_table
 from distsim.read.storage.files import list_files
 from distsim.read.storage.members import Wish

@@ -3,13 +3,13 @@
 from collections.abc import Container
 from dataclasses import replace
 
-from distsim.core.options import ReadOptions
 from distsim.read.delimited.delimiter import common_width
 from distsim.read.delimited.dialect import USUAL_MARKS, WHITESPACE, RowFormat, is_error
 from distsim.read.delimited.header import Row
 from distsim.read.delimited.records import Record
 from distsim.read.messages import Message
 from distsim.read.numbers import is_number
+from distsim.read.options import ReadOptions
 
 
 def comment_marks(options: ReadOptions) -> str:

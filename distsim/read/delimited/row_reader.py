@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from distsim.core.options import ReadOptions
 from distsim.read.counts import Count
 from distsim.read.delimited.cells import CellReader, Cells, read_cells
 from distsim.read.delimited.dialect import RowFormat
 from distsim.read.edge_table import EdgeTable, concatenate
 from distsim.read.ids import same_type
 from distsim.read.numbers import checked_weights
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Span, Text
 from distsim.read.tables.columns import EdgeColumns
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
-from distsim.core.options import ReadOptions
 from distsim.read.delimited.comments import (
     about_marked_lines,
     comment_marks,
@@ -20,6 +19,7 @@ from distsim.read.delimited.delimiter import (
 from distsim.read.delimited.dialect import BRACKETED, WHITESPACE, Dialect, RowFormat
 from distsim.read.delimited.preamble import Preamble, find_preamble
 from distsim.read.delimited.records import Record, Recorder
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 from distsim.read.tables.sample import Sample
 

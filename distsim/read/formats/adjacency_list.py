@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.arc_list import ArcList
 from distsim.read.delimited.delimiter import NAMES
@@ -15,6 +14,7 @@ from distsim.read.delimited.sniff import SAMPLE_ROWS, choose_dialect
 from distsim.read.delimited.spaced_names import REMEDY, split_in_lists
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.formats.registry import NETWORKX_BANNER
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{['\"}]")

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.delimited.header import Row
 from distsim.read.delimited.records import Record, Recorder
@@ -14,6 +13,7 @@ from distsim.read.edge_table import EdgeTable
 from distsim.read.ids import id_column
 from distsim.read.matrices import matrix_edges
 from distsim.read.numbers import is_number, parse_number
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 from distsim.read.tables import names
 

@@ -2,9 +2,9 @@
 
 import pyarrow as pa
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.edge_table import EdgeTable
+from distsim.read.options import ReadOptions
 from distsim.read.storage.archives import seekable
 from distsim.read.storage.files import InputFile
 from distsim.read.storage.text import Text

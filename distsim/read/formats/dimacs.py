@@ -1,9 +1,9 @@
 """The DIMACS challenges' graphs: `p edge 34 78`, then `e u v`, or for shortest paths `a u v w`."""
 
-from distsim.core.options import ReadOptions
 from distsim.read.arc_list import ArcList
 from distsim.read.counts import Count, vertex_number, whole_number
 from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 
 

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.counts import Count
 from distsim.read.delimited.count_row import find_count_row
@@ -14,6 +13,7 @@ from distsim.read.delimited.sniff import Sniffed, sniff
 from distsim.read.delimited.spaced_names import REMEDY, split_in_columns
 from distsim.read.formats.lookalikes import about_lists
 from distsim.read.numbers import decimal_mark
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 from distsim.read.tables import names
 from distsim.read.tables.columns import EdgeColumns, choose_columns

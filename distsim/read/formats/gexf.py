@@ -2,9 +2,9 @@
 
 import re
 
-from distsim.core.options import ReadOptions
 from distsim.read.arc_list import ArcList, attributed_table, edge_weight
 from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 from distsim.read.storage.xml import Element, XmlGraph
 

@@ -8,9 +8,9 @@ import html
 import re
 from collections.abc import Iterator
 
-from distsim.core.options import ReadOptions
 from distsim.read.arc_list import ArcList, attributed_table, edge_weight
 from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import LONGEST_LINE, Text
 
 DEEPEST_NESTING = 200

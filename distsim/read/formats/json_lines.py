@@ -15,7 +15,6 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import json as arrow_json
 
-from distsim.core.options import ReadOptions
 from distsim.read.delimited.cells import Cells, cells_of, safe_at_exit
 from distsim.read.delimited.dialect import Dialect, RowFormat
 from distsim.read.delimited.header import Verdict, judge
@@ -25,6 +24,7 @@ from distsim.read.delimited.sniff import first_lines
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.ids import are_missing, narrowed
 from distsim.read.numbers import decimal_mark, wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Batch, Span, Text
 from distsim.read.tables.columns import choose_columns
 from distsim.read.tables.sample import Sample

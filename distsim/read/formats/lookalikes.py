@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.bad_rows import BadRow
 from distsim.read.counts import whole_number
@@ -20,6 +19,7 @@ from distsim.read.formats import metis
 from distsim.read.formats.adjacency_matrix import MARKS, is_matrix
 from distsim.read.messages import Message
 from distsim.read.numbers import is_number
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 from distsim.read.tables import names
 from distsim.read.tables.columns import EdgeColumns

@@ -17,10 +17,10 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.edge_table import EdgeTable
 from distsim.read.matrices import matrix_edges
+from distsim.read.options import ReadOptions
 from distsim.read.python.tables import as_table
 from distsim.read.storage.archives import unpack
 from distsim.read.storage.members import Member, choose_sheet

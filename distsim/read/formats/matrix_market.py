@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from distsim.core.arrays import Floats
 from distsim.core.arrow import from_numpy, to_numpy
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.counts import Count, whole_number
 from distsim.read.delimited.cells import Cells, read_cells
@@ -19,6 +18,7 @@ from distsim.read.delimited.sniff import first_lines
 from distsim.read.edge_table import EdgeTable
 from distsim.read.matrices import matrix_edges, matrix_reading
 from distsim.read.numbers import checked_weights, parse_number, wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 from distsim.read.tables.columns import EdgeColumns
 

@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from distsim.core.arrays import Ints
 from distsim.core.arrow import from_numpy, from_texts
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.bad_rows import BadRows
 from distsim.read.counts import Count, vertex_number, whole_number
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.numbers import checked_weights, wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 
 _HINT = "if this is an edge list, give --format edgelist"

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.delimited.cells import Cells, cells_of, parse_regular
 from distsim.read.delimited.dialect import WHITESPACE, Dialect, RowFormat
@@ -11,6 +10,7 @@ from distsim.read.delimited.records import Record
 from distsim.read.delimited.row_reader import RowReader, bytes_per_row
 from distsim.read.edge_table import Reading
 from distsim.read.numbers import wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Batch, Span, Text
 from distsim.read.tables.columns import EdgeColumns
 

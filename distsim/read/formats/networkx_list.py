@@ -2,13 +2,13 @@
 
 import re
 
-from distsim.core.options import ReadOptions
 from distsim.read.arc_list import ArcList, edge_weight
 from distsim.read.delimited.comments import comment_marks
 from distsim.read.delimited.delimiter import given_delimiter
 from distsim.read.delimited.dialect import WHITESPACE, Dialect
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.numbers import wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 
 _DICT = re.compile(r"(?<=[ \t,;|])\{(?=['\"}])")

@@ -4,11 +4,11 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.arc_list import ArcList, attributed_table, edge_weight
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.ids import id_text
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import BATCH_BYTES, Text
 
 Items = Sequence[Mapping[str, Any]]

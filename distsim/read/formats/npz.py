@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse as sp
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.edge_table import EdgeTable
+from distsim.read.options import ReadOptions
 from distsim.read.python.objects import object_edges
 from distsim.read.storage.archives import seekable
 from distsim.read.storage.text import Text

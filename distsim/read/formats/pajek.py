@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from distsim.core.options import ReadOptions
 from distsim.read.arc_list import ArcList, attributed_table
 from distsim.read.counts import Count, vertex_number, whole_number
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.numbers import is_number, parse_number
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 
 Lines = Iterator[tuple[int, str]]

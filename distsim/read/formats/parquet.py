@@ -7,9 +7,9 @@ from itertools import accumulate, groupby, islice
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.edge_table import EdgeTable
+from distsim.read.options import ReadOptions
 from distsim.read.storage.archives import seekable
 from distsim.read.storage.files import InputFile
 from distsim.read.tables.columns import EdgeColumns, NamedColumns, choose_columns

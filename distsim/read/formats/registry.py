@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from distsim.core.keywords import refuse_unknown
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
+from distsim.read.options import ReadOptions
 from distsim.read.storage.files import InputFile, plain_name
 from distsim.read.storage.members import Wish
 from distsim.read.storage.text import Text

@@ -1,10 +1,10 @@
 """Cytoscape's simple interaction format: a vertex, a relation, and any number of other vertices."""
 
-from distsim.core.options import ReadOptions
 from distsim.read.arc_list import ArcList
 from distsim.read.delimited.dialect import WHITESPACE, Dialect
 from distsim.read.delimited.records import Recorder
 from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
 from distsim.read.tables import names
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.arc_list import ArcList, edge_weight
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.messages import Message
+from distsim.read.options import ReadOptions
 from distsim.read.tables import names
 
 _MOST_COLUMNS = 30  # a dict with more keys is no table

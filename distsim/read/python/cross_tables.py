@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrow import from_numpy
-from distsim.core.options import ReadOptions
 from distsim.read.edge_table import EdgeTable
 from distsim.read.ids import as_ids, as_texts
+from distsim.read.options import ReadOptions
 from distsim.read.tables import names
 from distsim.read.tables.typed import from_arrow, table_edges
 

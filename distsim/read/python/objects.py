@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.arc_list import ArcList, attributed_table, edge_weight
 from distsim.read.edge_table import EdgeTable, Reading
@@ -16,6 +15,7 @@ from distsim.read.ids import as_ids, as_texts
 from distsim.read.matrices import matrix_edges
 from distsim.read.messages import Message
 from distsim.read.numbers import wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.python.adjacency_dicts import adjacency_edges, is_adjacency, is_collection
 from distsim.read.python.cross_tables import cross_table_edges, is_cross_table
 from distsim.read.python.orientation import EDGE_FIELDS

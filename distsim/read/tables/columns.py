@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from distsim.core.options import ReadOptions
 from distsim.errors import InputError
 from distsim.read.edge_table import Reading
 from distsim.read.messages import Message
 from distsim.read.numbers import is_number, wants_weights
+from distsim.read.options import ReadOptions
 from distsim.read.tables import names
 from distsim.read.tables.id_guess import Guess, guess_ids
 from distsim.read.tables.sample import Sample

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrow import from_numpy, from_texts, to_numpy
-from distsim.core.options import ReadOptions
 from distsim.read.bad_rows import BadRows
 from distsim.read.edge_table import EdgeTable
 from distsim.read.ids import MissingId, are_missing, as_ids, as_texts, same_type
 from distsim.read.numbers import Numbers, checked_weights, decimal_mark
+from distsim.read.options import ReadOptions
 from distsim.read.tables.columns import EdgeColumns, choose_columns
 from distsim.read.tables.sample import Sample
 

@@ -27,6 +27,7 @@ class Reading:
     header_names: tuple[str, str] | None = None  # of the id columns, if the input names them
     directed: bool | None = None  # whether it declares some arc directed; None if it does not say
     skipped: Skipped = NOTHING_SKIPPED  # so far; `reported` makes it an assumption
+    sums_repeats: bool = False  # the weights count rows, so those of repeated rows add up
 
     def showing(self, details: dict[str, str]) -> "Reading":
         return replace(self, details=self.details | details)

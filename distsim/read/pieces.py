@@ -8,7 +8,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from distsim.errors import InputError
+from distsim.errors import InputError, RunError
 from distsim.read.counts import Count
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.edges import FileReader, SniffedFiles, sniff_ahead
@@ -22,6 +22,8 @@ from distsim.read.tables.typed import table_edges
 PIECE_BYTES = 64 << 20
 _COMPRESSION = 4  # about what gzip makes of an edge list
 _BYTES_PER_TYPED_ROW = 16
+
+Reader = Callable[[], EdgeTable]
 
 
 @dataclass(frozen=True)
@@ -54,18 +56,38 @@ def plan_pieces(source: Any, options: ReadOptions, piece_bytes: int = PIECE_BYTE
     unpacked_bytes = sum(file.size for file in files) * (_COMPRESSION if is_compressed else 1)
     is_alone = len(files) == 1
     return Pieces(
-        lambda: _delay(
-            [each for file in files for each in _text_readers(first, file, piece_bytes, is_alone)]
-        ),
+        partial(_delay, files, lambda file: _text_readers(first, file, piece_bytes, is_alone)),
         math.ceil(unpacked_bytes / first.rows.bytes_per_row),
         first.rows.count if is_alone and _is_cut(first, piece_bytes) else None,
     )
 
 
-def _delay(readers: list[Callable[[], EdgeTable]]) -> list[Any]:
+def _delay(files: list[InputFile], readers: Callable[[InputFile], list[Reader]]) -> list[Any]:
     from dask.delayed import delayed
 
-    return [delayed(reader, name="read-piece", pure=False)() for reader in readers]
+    checked = [partial(_read_checked, file, read) for file in files for read in readers(file)]
+    return [delayed(read, name="read-piece", pure=False)() for read in checked]
+
+
+def _read_checked(file: InputFile, read: Reader) -> EdgeTable:
+    """Checked last, which shows a change during the reading too, and explains an error in it."""
+    try:
+        return read()
+    finally:
+        if not file.is_unchanged():
+            raise RunError(
+                f"{_this_worker()} does not have {file.name} as it was when the job began. Leave "
+                "the input alone while a job runs, and give every worker the same files."
+            )
+
+
+def _this_worker() -> str:
+    from distributed import get_worker
+
+    try:
+        return f"The worker at {get_worker().address}"
+    except ValueError:
+        return "This machine"
 
 
 def _is_cut(source: FileReader, piece_bytes: int) -> bool:
@@ -74,7 +96,7 @@ def _is_cut(source: FileReader, piece_bytes: int) -> bool:
 
 def _text_readers(
     first: FileReader, file: InputFile, piece_bytes: int, is_alone: bool
-) -> list[Callable[[], EdgeTable]]:
+) -> list[Reader]:
     """Among several files, one that must match its own count stays whole."""
     if file.size > piece_bytes:
         source = first.sibling(file)
@@ -114,17 +136,13 @@ def _row_groups(
 
     run_rows = max(1, piece_bytes // _BYTES_PER_TYPED_ROW)
 
-    def readers() -> list[Callable[[], EdgeTable]]:
-        return [
-            partial(parquet.read_groups, file, first.options, chosen, groups)
-            for file in files
-            if first.sibling(file).format
-            for groups in parquet.group_runs(file, run_rows)
-        ]
+    def readers(file: InputFile) -> list[Reader]:
+        runs = parquet.group_runs(file, run_rows) if first.sibling(file).format else []
+        return [partial(parquet.read_groups, file, first.options, chosen, run) for run in runs]
 
     largest = first.sibling(max(files, key=lambda file: file.size)).file
     rows = parquet.count_rows(largest) * sum(file.size for file in files) // largest.size
-    return Pieces(lambda: _delay(readers()), rows)
+    return Pieces(partial(_delay, files, readers), rows)
 
 
 def _partitions(frame: Any, options: ReadOptions) -> Pieces:

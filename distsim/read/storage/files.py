@@ -1,12 +1,14 @@
 """Where the bytes are: a path, glob, folder, URL, pipe or open file becomes a list of files."""
 
 import glob
+import hashlib
 import io
 import os
 import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import IO, Any
 
 from distsim.core.retry import RetriedFile, retried
@@ -20,6 +22,7 @@ _ABOUT_VERTICES = re.compile(
     r"(?!.*edge).*(?<![a-z])(labels?|nodes|vertices|feat\w*)(?![a-z])", re.I
 )
 _WEB = re.compile("https?://", re.IGNORECASE)
+_VERSION_KEYS = ("ETag", "etag", "generation", "mtime", "LastModified", "modify", "created")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class InputFile:
     path: str = field(default="", repr=False)
     filesystem: Any = field(default=None, repr=False)  # of fsspec; None for this machine's
     content: bytes | None = field(default=None, repr=False)  # of what can be read only once
+    stamp: str = ""  # changes whenever the file is written, and may differ in a faithful copy
+    digest: str = field(default="", compare=False)  # of the content, where copies may be read
     # The member chosen in a tar archive, by depth, since listing one means reading all of it.
     tar_members: dict[int, Any] = field(default_factory=dict, repr=False, compare=False)
 
@@ -43,6 +48,27 @@ class InputFile:
             return io.BufferedReader(RetriedFile(lambda: self.filesystem.open(self.path, "rb")))
         except Exception as error:  # each storage library has its own
             raise _unreadable(self.name, error) from None
+
+    def is_unchanged(self) -> bool:
+        """Whether this machine has the very file that was listed, or a copy with its digest."""
+        try:
+            if self.filesystem is None:
+                here = _local_file(self.path, self.name)
+            else:
+                entry = _find(self.filesystem, self.path)[self.path]
+                here = _remote_file(self.filesystem, self.path, entry, self.name)
+        except (FileNotFoundError, KeyError):
+            return False
+        except Exception as error:  # each storage library has its own
+            raise _unreadable(self.name, error) from None
+        is_comparable = bool(self.digest) and here.size == self.size
+        return here == self or (is_comparable and digest_of(here) == self.digest)
+
+
+@lru_cache(maxsize=1 << 16)  # the stamp is part of the key, so a file that changes is read again
+def digest_of(file: InputFile) -> str:
+    with file.open() as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
 
 def is_file_source(source: Any) -> bool:
@@ -120,11 +146,18 @@ def _local(location: str) -> list[InputFile]:
 
 
 def _regular_files(paths: Iterable[str]) -> list[InputFile]:
-    return [
-        InputFile(path, os.path.getsize(path), os.path.abspath(path))
-        for path in sorted(paths)
-        if not os.path.isdir(path)
-    ]
+    return [_local_file(path, path) for path in sorted(paths) if not os.path.isdir(path)]
+
+
+def _local_file(path: str, name: str) -> InputFile:
+    status = os.stat(path)  # a copy can keep the time of modification, but not that of change
+    stamp = f"{status.st_mtime_ns} {status.st_ctime_ns}"
+    return InputFile(name, status.st_size, os.path.abspath(path), stamp=stamp)
+
+
+def _remote_file(filesystem: Any, path: str, entry: dict[str, Any], name: str) -> InputFile:
+    stamp = next((str(entry[key]) for key in _VERSION_KEYS if entry.get(key)), "")
+    return InputFile(name, entry["size"], path, filesystem, stamp=stamp)
 
 
 def _remote(url: str, name: str) -> list[InputFile]:
@@ -138,12 +171,12 @@ def _remote(url: str, name: str) -> list[InputFile]:
             return [InputFile(name, len(content), content=content)]
         found = _find(filesystem, path)
         if found.get(path, {}).get("type") == "file":
-            return [InputFile(name, found[path]["size"], path, filesystem)]
+            return [_remote_file(filesystem, path, found[path], name)]
     except Exception as error:  # each storage library has its own
         raise _unreadable(name, error) from None
     root = re.split(r"[*?\[]", path)[0].rpartition("/")[0] if glob.has_magic(path) else path
     return [
-        InputFile(redact(filesystem.unstrip_protocol(each)), entry["size"], each, filesystem)
+        _remote_file(filesystem, each, entry, redact(filesystem.unstrip_protocol(each)))
         for each, entry in sorted(found.items())
         if entry["type"] == "file" and is_data(each.removeprefix(root))
     ]

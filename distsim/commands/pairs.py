@@ -189,6 +189,8 @@ def _with_folder(job: Job, listed: _Listed, folder: OutputFolder, dry_run: bool)
     missing = {index: part for index, part in enumerate(parts) if index not in reused}
     work = _PairJob(job, listed, np.concatenate([parts[0][:0], *missing.values()]))
     if dry_run:
+        if missing:
+            folder.try_writing(footer)
         return work.dry_run(len(reused))
     with folder.writing(footer, listed.ids) as writer:
         work.fill_in()

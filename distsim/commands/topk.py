@@ -127,11 +127,11 @@ class _Search:
 
     def to_folder(self, folder: OutputFolder, tally: Tally) -> Result:
         footer, blocks = self._lay_out(folder)
-        with folder.writing(footer, self.outline.ids) as writer:
+        with folder.writing(footer, self.outline.ids, self.job.runtime) as writer:
             missing = self._missing(blocks, folder.reused)
             self._write(missing, folder, writer, tally)
-            tally.add_parts(folder.reused.parts, folder.store, self.job.runtime)
-            read = partial(stored_lists, folder.store, footer.parts, self.outline.ids)
+            tally.add_parts(folder.reused.parts, writer.store, self.job.runtime)
+            read = partial(stored_lists, writer.store, footer.parts, self.outline.ids)
             figures = self._audited(
                 read if folder.reused.parts else None,
                 output=repr(folder.store),
@@ -148,6 +148,8 @@ class _Search:
         else:
             footer, blocks = self._lay_out(folder)
             missing = self._missing(blocks, folder.reusable(footer, self.outline.ids))
+            if missing:
+                folder.try_writing(footer, self.job.runtime)
         left = np.concatenate([self.sources[:0], *(block.sources for block in missing)])
         figures = plan(
             self.job,

@@ -10,6 +10,8 @@ from distsim.output.parts import Part, Unusable, inspect_part, part_index
 from distsim.output.store import Store, storage_errors
 
 SUCCESS = "_SUCCESS"
+PROBE = "_distsim-probe-"  # starts the name of an empty file that is there for a moment
+DESKTOP = (".DS_Store", "Thumbs.db", "desktop.ini", ".directory")
 READERS = 8  # a remote footer costs a round trip
 
 
@@ -34,9 +36,18 @@ class Contents:
         return [*self.parts, *self.damaged, *self.other_format]
 
 
+def is_own(name: str) -> bool:
+    return name == SUCCESS or name.startswith(PROBE) or part_index(name) is not None
+
+
+def is_from_desktop(name: str) -> bool:
+    """On a disk without extended attributes, macOS keeps those of NAME in ._NAME."""
+    return name in DESKTOP or (name.startswith("._") and (is_own(name[2:]) or name[2:] in DESKTOP))
+
+
 def list_contents(store: Store) -> Contents:
     with storage_errors("list", store):
-        names = sorted(store.names())
+        names = sorted(n for n in store.names() if not (is_from_desktop(n) or n.startswith(PROBE)))
         has_success = SUCCESS in names and _is_empty(store, SUCCESS)
     indices = {name: index for name in names if (index := part_index(name)) is not None}
     found: dict[str, Part | Unusable] = {}

@@ -3,18 +3,20 @@
 Readers take any file in the folder for data, so parts are staged in a hidden folder beside it.
 """
 
+import copy
 import os
 import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Self
 from uuid import uuid4
 
 from distsim.core.retry import RetriedFile, retried
 from distsim.errors import InputError
-from distsim.output.store import ClaimNotFound
+from distsim.output.renaming import clear_retired, swap_folders
+from distsim.output.store import DISK_FULL, DRAFT, ClaimNotFound
 
 
 class LocalStore:
@@ -24,6 +26,8 @@ class LocalStore:
         if os.path.islink(self.path):  # staging must be on the folder's own file system
             self.path = Path(os.path.realpath(self.path))
         self.staging = self.path.parent / f".{self.path.name}.distsim"
+        self._retired = Path(f"{self.staging}-old")
+        self._replaced: Path | None = None  # by this folder, if it is a draft
 
     def __repr__(self) -> str:
         return str(self.path)
@@ -35,6 +39,11 @@ class LocalStore:
             return []
         except OSError as error:
             raise InputError(f"cannot use {self} as an output folder: {error.strerror}") from None
+
+    def glance(self) -> list[str]:
+        with suppress(InputError):
+            return self.names()
+        return []
 
     def open(self, name: str) -> RetriedFile:
         return RetriedFile(lambda: (self.path / name).open("rb"))
@@ -49,15 +58,27 @@ class LocalStore:
     @contextmanager
     def claimed(self) -> Iterator[str | None]:
         self.path.mkdir(parents=True, exist_ok=True)
-        with self._locked():
-            claim = self._new_claim()
-            try:
-                yield claim
-            finally:
-                if claim is not None:
-                    self._revoke(claim)
-                with suppress(OSError):
-                    self.staging.rmdir()
+        with self._locked(), self._holding(self._new_claim()) as claim:
+            yield claim
+            clear_retired(self._retired, self.path)
+
+    @contextmanager
+    def trial_claim(self) -> Iterator[str | None]:
+        with self.created(), self._holding(self._new_claim(revoke_older=False)) as claim:
+            yield claim
+
+    @contextmanager
+    def created(self) -> Iterator[None]:
+        new = [path for path in (self.path, *self.path.parents) if not os.path.exists(path)]
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            if self._replaced is not None:
+                _copy_access(self._replaced, self.path)
+            yield
+        finally:
+            with suppress(OSError):
+                for path in new or [self.path] * (self._replaced is not None):
+                    path.rmdir()
 
     @retried
     def has_claim(self, claim: str | None) -> bool:
@@ -81,6 +102,22 @@ class LocalStore:
     @retried
     def remove(self, name: str) -> None:
         (self.path / name).unlink(missing_ok=True)
+
+    def draft(self) -> Self:
+        draft = copy.copy(self)
+        draft.path, draft._replaced = Path(f"{self.staging}{DRAFT}"), self.path
+        return draft
+
+    def can_draft(self, claim: str | None) -> bool:
+        return claim is not None
+
+    def swap(self, draft: Self) -> bool:
+        with draft._locked():  # a lock goes with its folder, and this one is about to be ours
+            return swap_folders(draft.path, self.path, self._retired)
+
+    def copy(self, draft: Self, name: str, claim: str | None) -> None:
+        with draft.open(name) as file:
+            self.write(name, file.read(), claim)
 
     @retried
     def _entries(self) -> list[str]:
@@ -109,20 +146,32 @@ class LocalStore:
         finally:
             os.close(folder)
 
-    def _new_claim(self) -> str | None:
+    @contextmanager
+    def _holding(self, claim: str | None) -> Iterator[str | None]:
+        try:
+            yield claim
+        finally:
+            if claim is not None:
+                self._revoke(claim)
+            with suppress(OSError):
+                self.staging.rmdir()
+
+    def _new_claim(self, revoke_older: bool = True) -> str | None:
         """The claim is the name of this job's staging folder, so revoking it stops any rename."""
         if os.path.ismount(self.path):
             return None
         claim = uuid4().hex
         try:
-            for older in list(self.staging.glob("[0-9a-f]" * len(claim))):
+            for older in list(self.staging.glob("[0-9a-f]" * len(claim))) if revoke_older else ():
                 self._revoke(older.name)
             (self.staging / claim).mkdir(parents=True)
             # A bind mount is no mount point to `ismount`, yet nothing can be renamed into it.
             with suppress(FileNotFoundError):
                 (self.staging / claim / claim).rename(self.path / claim)
-        except OSError:
+        except OSError as error:
             shutil.rmtree(self.staging / claim, ignore_errors=True)
+            if error.errno in DISK_FULL:  # no reason to give up an old result
+                raise
             return None
         return claim
 
@@ -161,6 +210,16 @@ def refuse_unwritable(folder: Path) -> None:
         raise InputError(f"cannot use {folder} as an output folder: {nearest} is a file")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"cannot write to {folder}: the folder {nearest} is not writable")
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    """Whoever could read the old folder can read the new one, as far as we may arrange it."""
+    status = old.stat()
+    for owner in (-1, status.st_uid):
+        with suppress(AttributeError, OSError):
+            os.chown(new, owner, status.st_gid)
+    with suppress(OSError):
+        shutil.copystat(old, new)  # with the access control lists, on Linux
 
 
 def _write_durably(file: BinaryIO, data: bytes | memoryview) -> None:

@@ -4,10 +4,11 @@ On an object store an upload is atomic and a move is not, so parts are written i
 SFTP it is the other way round, so parts are staged beside the folder.
 """
 
+import copy
 import posixpath
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any, Self
 from uuid import uuid4
 
 import fsspec
@@ -16,14 +17,14 @@ from distsim.core.retry import RetriedFile, retried
 from distsim.core.text import redact
 from distsim.errors import InputError
 from distsim.output.parts import TAIL_BYTES
-from distsim.output.store import ClaimNotFound
+from distsim.output.store import DRAFT, ClaimNotFound
 
 
 class RemoteStore:
     """Only the URL travels to the workers; each finds credentials in its own environment."""
 
     def __init__(self, url: str) -> None:
-        self.url = url
+        self.url, self._is_draft = url, False
         try:
             self.path = fsspec.url_to_fs(url)[1].rstrip("/")
         except (ImportError, ValueError, OSError) as error:
@@ -33,7 +34,7 @@ class RemoteStore:
         self.staging = f"{self.claim_path}-parts"
 
     def __repr__(self) -> str:
-        return redact(self.url)
+        return redact(self.files.unstrip_protocol(self.path) if self._is_draft else self.url)
 
     @property
     def files(self) -> Any:
@@ -42,8 +43,15 @@ class RemoteStore:
         files.invalidate_cache()
         return files
 
-    @retried
     def names(self) -> list[str]:
+        return retried(self._entries)()
+
+    def glance(self) -> list[str]:
+        with suppress(Exception):
+            return retried(self._entries, most=2)()
+        return []
+
+    def _entries(self) -> list[str]:
         try:
             entries = self.files.ls(self.path, detail=True)
         except FileNotFoundError:
@@ -81,6 +89,27 @@ class RemoteStore:
                     self.files.rm_file(self.claim_path)
                     self._remove_staging()
 
+    def trial_claim(self) -> AbstractContextManager[str | None]:
+        return nullcontext()  # there is one place for a claim, and a running job may hold it
+
+    @contextmanager
+    def created(self) -> Iterator[None]:
+        if (files := self.files).async_impl:
+            yield
+            return
+        new, path = [], self.path
+        while path.strip("/") and not retried(_exists)(files, path):
+            new.append(path)
+            path = posixpath.dirname(path)
+        try:
+            retried(files.makedirs)(self.path, exist_ok=True)
+            yield
+        finally:
+            with suppress(Exception):
+                for path in new or [self.path] * self._is_draft:
+                    if not self.files.ls(path):  # HDFS would remove what it holds as well
+                        files.rmdir(path)
+
     @retried
     def has_claim(self, claim: str | None) -> bool:
         return claim is None or self._is_claimed_by(claim)
@@ -101,6 +130,29 @@ class RemoteStore:
     def remove(self, name: str) -> None:
         with suppress(FileNotFoundError):
             self.files.rm_file(f"{self.path}/{name}")
+
+    def draft(self) -> Self | None:
+        if self.claim_path is None:
+            return None
+        draft = copy.copy(self)
+        draft.path, draft._is_draft = self.claim_path + DRAFT, True
+        return draft
+
+    def can_draft(self, claim: str | None) -> bool:
+        return True
+
+    def swap(self, draft: Self) -> bool:
+        return False
+
+    def copy(self, draft: Self, name: str, claim: str | None) -> None:
+        if not self.has_claim(claim):
+            raise ClaimNotFound
+        if self.files.async_impl:  # an object store copies within itself
+            with suppress(NotImplementedError):
+                retried(self.files.cp_file)(f"{draft.path}/{name}", f"{self.path}/{name}")
+                return
+        with draft.open(name) as file:
+            self.write(name, file.read(), claim)
 
     def _is_claimed_by(self, claim: str) -> bool:
         try:

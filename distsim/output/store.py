@@ -4,11 +4,14 @@ import errno
 import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 from distsim.core.retry import RetriedFile
 from distsim.core.text import redact
 from distsim.errors import InputError, RunError
+
+DRAFT = "-new"  # after the name of the claim
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
 class ClaimNotFound(RunError):
@@ -26,6 +29,9 @@ class Store(Protocol):
     def names(self) -> list[str]:
         """The folder's entries, if it exists. Any that is not a plain file ends in a slash."""
 
+    def glance(self) -> list[str]:
+        """As `names`, for a place that may be closed to us. It then holds nothing."""
+
     def open(self, name: str) -> RetriedFile: ...
 
     def has(self, name: str) -> bool:
@@ -37,12 +43,30 @@ class Store(Protocol):
     def claimed(self) -> AbstractContextManager[str | None]:
         """Create and claim the folder. None: nothing can be written beside it."""
 
+    def trial_claim(self) -> AbstractContextManager[str | None]:
+        """A claim that leaves nothing behind, and disturbs no job that is running."""
+
+    def created(self) -> AbstractContextManager[None]:
+        """Create the folder. What was created goes again if it is empty at the end."""
+
     def has_claim(self, claim: str | None) -> bool: ...
 
     def write(self, name: str, data: bytes | memoryview, claim: str | None) -> None:
         """The file appears whole or not at all."""
 
     def remove(self, name: str) -> None: ...
+
+    def draft(self) -> Self | None:
+        """The hidden folder beside this one, under the same claim, in which its successor grows."""
+
+    def can_draft(self, claim: str | None) -> bool:
+        """Whether the draft would be on the folder's own storage."""
+
+    def swap(self, draft: Self) -> bool:
+        """Put the draft in the folder's place by renaming. False if that cannot be done here."""
+
+    def copy(self, draft: Self, name: str, claim: str | None) -> None:
+        """As `write`, with the draft's file of that name."""
 
 
 def open_store(location: Any) -> Store:
@@ -67,6 +91,19 @@ def storage_errors(action: str, store: Store) -> Iterator[None]:
         raise
     except Exception as error:
         cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
-        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+        if getattr(error, "errno", None) in DISK_FULL:
             cause = f"the disk is full ({cause})"
         raise RunError(redact(f"cannot {action} {store!r}: {cause}")) from None
+
+
+def is_refusal(error: Exception) -> bool:
+    """Whether the storage forbids a place. Google's and Azure's libraries give the HTTP status."""
+    if "expired" in str(error).lower():  # s3fs reports such a token as it does a refusal
+        return False
+    statuses = getattr(error, "code", None), getattr(error, "status_code", None)
+    return (
+        isinstance(error, PermissionError)
+        or getattr(error, "errno", None) in (errno.EROFS, errno.ENAMETOOLONG)
+        or 403 in statuses
+        or str(error).startswith("Forbidden")
+    )

@@ -191,16 +191,16 @@ def test_a_full_disk_is_named_and_the_job_resumed(job, out, finished, monkeypatc
     calls = itertools.count(1)
 
     def fill_up(descriptor):
-        if next(calls) > 2:
+        if next(calls) > 3:  # a trial and two parts
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fill_up)
         assert "the disk is full" in fail(1, *job, "--overwrite")
-    assert len(contents(out)) == 2
-    assert [*out.parent.iterdir()] == [out]
-    assert counts(succeed(*job)) == (2, 2)
     assert contents(out) == finished
+    assert counts(succeed(*job, "--overwrite")) == (2, 2)
+    assert contents(out) == finished
+    assert [*out.parent.iterdir()] == [out]
 
 
 def test_an_interrupt_leaves_whole_parts_and_no_marker(job, out, finished, on_part):
@@ -208,7 +208,8 @@ def test_an_interrupt_leaves_whole_parts_and_no_marker(job, out, finished, on_pa
         raise KeyboardInterrupt
 
     on_part(interrupt)
-    assert run(*job, "--overwrite").status == 130
+    shutil.rmtree(out)
+    assert run(*job).status == 130
     assert contents(out).items() < finished.items() - {("_SUCCESS", b"")}
 
 

@@ -151,7 +151,12 @@ def _on_filled_pattern(
 def _bounds(factor: Factor, scale: Floats) -> Bounds:
     size, core = len(scale), factor.core
     entry_gain, gain = subtree_gains(core, factor.start, factor.earlier, factor.values, scale)
-    live = np.r_[np.where(gain > 0, np.arange(size), size), size]
+    # By its targets, not its gain. That can underflow above a live subtree, which would then be
+    # entered with an earlier source's values on its ancestors.
+    targets_before = np.r_[0, np.cumsum(scale > 0)]
+    is_live = targets_before[factor.subtree_end] > targets_before[:-1]
+    is_live[:core] = False
+    live = np.r_[np.where(is_live, np.arange(size), size), size]
     next_live = np.minimum.accumulate(live[::-1])[::-1].astype(np.int32)
 
     owner = np.repeat(np.arange(size, dtype=np.int32), np.diff(factor.start))

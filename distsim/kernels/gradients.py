@@ -1,47 +1,50 @@
-"""Conjugate gradients on a panel, each lane with its own step lengths."""
+"""The vector operations of conjugate gradients on a panel, with one number for each lane."""
 
 from distsim.core.arrays import Floats
 from distsim.kernels.jit import borrowing_kernel
-from distsim.kernels.lanes import WIDTH, load, maximum, ratio_or_zero, store, zeros_for
+from distsim.kernels.lanes import WIDTH, load, maximum, store, zeros_for
 from distsim.kernels.sweeps import HubGraph, row_sum
 
 
 @borrowing_kernel
-def gradient_steps(
-    rows: HubGraph,
-    weights: Floats | None,
-    solution: Floats,
-    residual: Floats,
+def form_image(
+    rows: HubGraph, weights: Floats | None, direction: Floats, image: Floats, curvature: Floats
+) -> None:
+    """image ← (I − φA)·direction, and curvature ← direction·image."""
+    sums = zeros_for(direction)
+    for row in range(len(direction)):
+        own = load(direction, row * WIDTH)
+        total = row_sum(rows.indices, weights, rows.start[row], rows.start[row + 1], direction)
+        product = own - total * rows.factor
+        store(image, row * WIDTH, product)
+        sums += own * product
+    store(curvature, 0, sums)
+
+
+@borrowing_kernel
+def move_along(
     direction: Floats,
     image: Floats,
-    history: Floats,
+    lengths: Floats,
+    solution: Floats,
+    residual: Floats,
+    energy: Floats,
+    largest: Floats,
 ) -> None:
-    """One step for each row of `history`, which receives the largest residual after it.
+    """`energy` receives the new residual's sum of squares, and `largest` its largest size."""
+    length, squares, peak = load(lengths, 0), zeros_for(solution), zeros_for(solution)
+    for at in range(0, len(solution) * WIDTH, WIDTH):
+        store(solution, at, load(solution, at) + length * load(direction, at))
+        left = load(residual, at) - length * load(image, at)
+        store(residual, at, left)
+        squares += left * left
+        peak = maximum(maximum(left, left * -1), peak)
+    store(energy, 0, squares)
+    store(largest, 0, peak)
 
-    On entry `solution` is zero, and `residual` and `direction` both hold the right sides.
-    """
-    end = len(solution) * WIDTH
-    energy = zeros_for(solution)
-    for at in range(0, end, WIDTH):
-        energy += load(residual, at) * load(residual, at)
-    for step in range(len(history)):
-        curvature = zeros_for(solution)
-        for row in range(len(solution)):
-            own = load(direction, row * WIDTH)
-            total = row_sum(rows.indices, weights, rows.start[row], rows.start[row + 1], direction)
-            product = own - total * rows.factor
-            store(image, row * WIDTH, product)
-            curvature += own * product
-        length, previous = ratio_or_zero(energy, curvature), energy
-        energy, largest = zeros_for(solution), zeros_for(solution)
-        for at in range(0, end, WIDTH):
-            left = load(residual, at) - length * load(image, at)
-            store(residual, at, left)
-            energy += left * left
-            largest = maximum(maximum(left, left * -1), largest)
-        store(history, step * WIDTH, largest)
-        kept = ratio_or_zero(energy, previous)
-        for at in range(0, end, WIDTH):
-            own = load(direction, at)
-            store(solution, at, load(solution, at) + length * own)
-            store(direction, at, load(residual, at) + kept * own)
+
+@borrowing_kernel
+def turn_direction(residual: Floats, kept: Floats, direction: Floats) -> None:
+    share = load(kept, 0)
+    for at in range(0, len(direction) * WIDTH, WIDTH):
+        store(direction, at, load(residual, at) + share * load(direction, at))

@@ -156,11 +156,6 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
 
 
 maximum = _lanewise(_larger)
-ratio_or_zero = _lanewise(
-    lambda builder, a, b: builder.select(
-        builder.fcmp_ordered(">", b, b.type(None)), builder.fdiv(a, b), b.type(None)
-    )
-)
 
 
 def _across_lanes(instruction: Callable[[Any, Any, Any], Any]) -> Any:

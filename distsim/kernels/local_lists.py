@@ -8,9 +8,9 @@ from distsim.core.arrays import Bools, Floats, Ints
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import WIDTH, any_reaches, load, load_single, prefetch, store, sum_of
 from distsim.kernels.local_walks import (
-    CROWD,
     GROUP,
     GROUPS,
+    MOST_TOUCHED,
     NORM,
     SCALE,
     TOUCHED,
@@ -102,7 +102,8 @@ def local_lists(
             is_settled = SHORTLIST_FROM * last < best[0][0] < last / SHORTLIST_FROM
         served[index] = is_settled and may_go_on(walks, effort.budget)
         clear(walks)
-        counts[index, WORK], counts[index, CROWD] = walks.counts[WORK], walks.counts[CROWD]
+        counts[index, WORK] = walks.counts[WORK]
+        counts[index, MOST_TOUCHED] = walks.counts[MOST_TOUCHED]
 
 
 @borrowing_kernel

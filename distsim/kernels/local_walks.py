@@ -20,9 +20,9 @@ from distsim.kernels.sweeps import HubGraph
 SCALE, NORM, REACH, GROUP = range(4)
 TRAITS, GROUPS = 4, 2**24
 VALUE, PENDING, PULLED, STEEPEST = range(4)  # a cell; the last two remember a pull's last step
-TOUCHED, WORK, CROWD = range(3)  # the counts: cells in use, and the most that this source has used
-HUB_CROWD = 100  # a hub sums many small arrivals, so its threshold is this much lower
-CROSSING_CROWD = 16  # so do the crossings, each of which costs only one row of a dense table
+TOUCHED, WORK, MOST_TOUCHED = range(3)  # counts; the last is the peak of the cells in use
+HUB_THRESHOLD_DIVISOR = 100  # a hub sums many small arrivals, so its threshold is this much lower
+CROSSING_THRESHOLD_DIVISOR = 16  # so do the crossings, which each cost one row of a table
 OUTWARD_SLACK = 8  # the way out only finds candidates, and the pull makes up for it
 SHORT_ROW = 8  # is summed again sooner than remembered
 
@@ -86,8 +86,8 @@ def estimate_column(
         first_step = min(threshold, 0.5 * tables.traits[source, REACH])
         _push(tables, weights, walks, first_step, budget, 1)
         _push(tables, weights, walks, threshold, budget, budget)
-        _last_step_to_hubs(tables, weights, walks, threshold / HUB_CROWD)
-    _cross_hubs(tables, walks, threshold / CROSSING_CROWD)
+        _last_step_to_hubs(tables, weights, walks, threshold / HUB_THRESHOLD_DIVISOR)
+    _cross_hubs(tables, walks, threshold / CROSSING_THRESHOLD_DIVISOR)
     _spread(tables, walks, min(OUTWARD_SLACK * threshold, least_candidate))
     _push(tables, weights, walks, OUTWARD_SLACK * threshold, budget, budget)
 
@@ -96,7 +96,7 @@ def estimate_column(
 def clear(walks: Walks) -> None:
     for slot in walks.slot_of[1 : walks.counts[TOUCHED] + 1]:
         walks.slots[slot] = 0
-    walks.counts[CROWD] = max(walks.counts[CROWD], walks.counts[TOUCHED])
+    walks.counts[MOST_TOUCHED] = max(walks.counts[MOST_TOUCHED], walks.counts[TOUCHED])
     walks.counts[TOUCHED] = 0
 
 

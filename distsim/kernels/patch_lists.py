@@ -1,8 +1,9 @@
 """Top lists from a patch: push until every lane's list is sharp enough, then pull its candidates.
 
 What a push leaves out is smooth, and so about a multiple of the Perron vector. The multiple, the
-lane's *haze*, is estimated from the residual. A target's score is blurred by the haze times its
-*exposure*, which is its scale times its Perron entry. Hubs are too exposed, and come from a table.
+lane's *leftover*, is estimated from the residual. A target's score is off by about the leftover
+times its *sensitivity*, which is its scale times its Perron entry; that error is its *blur*. Hubs
+are too sensitive, and come from a table.
 """
 
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ from distsim.kernels.patch import (
 from distsim.kernels.top_list import Rules, admits, offer, push_out_worst
 
 # Rows of the lanes' scratch space. The first five are the terms of a score's correction.
-NEAR, FAR, RETURNED, SQUARES, MASS, SHARPNESS, BAR, HAZE, BLUR, SCORE, UPPER = range(11)
+NEAR, FAR, RETURNED, SQUARES, MASS, SHARPNESS, BAR, LEFTOVER, BLUR, SCORE, UPPER = range(11)
 TERMS, LANE_ROWS = 5, 11
 
 FIRST_SHARPNESS, MOST_SHARPNESS = 1e4, 1e30
@@ -42,7 +43,7 @@ LEAST_SCORE = 1e-18  # smaller ones are too near what float32 can square, and ar
 
 class Effort(NamedTuple):
     share: float  # of a candidate's score, the most blur that is left to the correction
-    exposure: float  # the largest among the targets that are not hubs
+    sensitivity: float  # the largest among the targets that are not hubs
     budget: float  # the work that an exact list would take
     weights: Floats  # of the terms
 
@@ -115,13 +116,13 @@ def _rough_lists(graph: Steps, rules: Rules, patch: Patch, lanes: Floats, panel:
     store(lanes, RETURNED * WIDTH, returned)
     store(lanes, SQUARES * WIDTH, squares)
     store(lanes, MASS * WIDTH, mass)
-    store(lanes, HAZE * WIDTH, zeros_for(lanes))
+    store(lanes, LEFTOVER * WIDTH, zeros_for(lanes))
     for lane in range(len(panel.sources)):
         start, left = patch.traits[lane + 1, PERRON], max(lanes[MASS, lane], LEAST_MASS)
         missing = abs(lanes[RETURNED, lane]) + 2 * lanes[SQUARES, lane]
-        # Over `start` it is the haze at the source, and over `left` that where the residual lies.
+        # Over `start` it is the leftover at the source, and over `left` that at the residual.
         # Targets stand between the two, which differ widely for a source whose walks are trapped.
-        lanes[HAZE, lane] = missing / (np.sqrt(start) * np.sqrt(left))
+        lanes[LEFTOVER, lane] = missing / (np.sqrt(start) * np.sqrt(left))
         lanes[RETURNED, lane] /= start
         lanes[SQUARES, lane] /= left
     patch.counts[WORK] += 2 * patch.counts[SLOTS]
@@ -133,16 +134,17 @@ def _measure_blur(
 ) -> None:
     """Each lane's largest blur on a candidate, as a share of its score."""
     for lane, source in enumerate(panel.sources):
-        anywhere = lanes[HAZE, lane] * effort.exposure / lanes[BAR, lane]
+        anywhere = lanes[LEFTOVER, lane] * effort.sensitivity / lanes[BAR, lane]
         is_full = rules.wanted[source] == 0 or panel.scores[lane, 0] >= LEAST_SCORE
         lanes[BLUR, lane] = anywhere * effort.share / UNTOUCHED_SHARE if is_full else np.inf
     for slot in range(1, patch.counts[SLOTS]):
         if _may_be_listed(patch, lanes, slot):
             vertex = graph.vertex[patch.position[slot]]
-            exposure = patch.traits[slot, SCALE] * patch.traits[slot, PERRON]
+            sensitivity = patch.traits[slot, SCALE] * patch.traits[slot, PERRON]
             for lane, source in enumerate(panel.sources):
                 if lanes[UPPER, lane] >= lanes[BAR, lane]:
-                    blur = lanes[HAZE, lane] * exposure / max(lanes[SCORE, lane], lanes[BAR, lane])
+                    score = max(lanes[SCORE, lane], lanes[BAR, lane])
+                    blur = lanes[LEFTOVER, lane] * sensitivity / score
                     if blur > lanes[BLUR, lane] and admits(rules, source, vertex):
                         lanes[BLUR, lane] = blur
 
@@ -198,7 +200,7 @@ def _may_be_listed(patch: Patch, lanes: Floats, slot: int) -> bool:
     """Whether a vertex is a candidate in any lane. If so, SCORE and UPPER hold its figures."""
     scale = patch.traits[slot, SCALE]
     scores = estimate(patch, slot) * scale
-    upper = scores + load(lanes, HAZE * WIDTH) * (DOUBT * scale * patch.traits[slot, PERRON])
+    upper = scores + load(lanes, LEFTOVER * WIDTH) * (DOUBT * scale * patch.traits[slot, PERRON])
     if not any_reaches(upper, load(lanes, BAR * WIDTH)):
         return False
     store(lanes, SCORE * WIDTH, scores)

@@ -2,6 +2,9 @@
 
 `pending` bounds each row's residual in every lane, and a step adds its size to the neighbours'
 bounds. When all are below the allowances θ, no entry of a row v is off by more than (G·θ)_v.
+
+Over-relaxing multiplies a relative error by ω at each step away from a target, so a few ulps would
+grow into noise that never settles. Each lane therefore over-relaxes only what exceeds its rounding.
 """
 
 from typing import NamedTuple
@@ -16,7 +19,6 @@ from distsim.kernels.top_list import Rules, offer, push_out_worst
 
 # Over-relaxing spreads noise where walks die out fast, so a row starts it after so many steps.
 PLAIN_STEPS = 4
-NEAR_ROUNDING = 32  # times `rounding`; over-relaxed noise might never settle within it
 WORK_PER_ROW, ROWS_PER_WORK = 8, 32  # for one that is relaxed, and for those passed over
 
 
@@ -113,14 +115,16 @@ def _relax_row(
     rounding = maximum(old, old * -1) * relaxing.rounding
     scratch.pending[row] = max(largest_of(sizes - rounding), 0.0)
     if scratch.pending[row] >= small:
-        omega, largest = 1.0, largest_of(sizes)
+        extra = zeros = zeros_for(panel)
         if scratch.steps[row] < PLAIN_STEPS:
             scratch.steps[row] += 1
-        elif largest_of(sizes - rounding * NEAR_ROUNDING) >= small:
-            omega = relaxing.omega
-        store(panel, row * WIDTH, old + residual * omega)
-        scratch.pending[row] = (omega - 1) * largest
-        scratch.lanes[0] = omega * graph.factor * largest
+        else:
+            beyond = maximum(residual - rounding, zeros) - maximum(residual * -1 - rounding, zeros)
+            extra = beyond * (relaxing.omega - 1)
+        store(panel, row * WIDTH, old + (residual + extra))
+        overshoot = maximum(extra, extra * -1)
+        scratch.pending[row] = largest_of(overshoot)
+        scratch.lanes[0] = graph.factor * largest_of(sizes + overshoot)
         passed = scratch.lanes[0]  # in the panel's precision
         for entry in range(np.uint64(first), np.uint64(stop)):
             other = np.uint32(graph.indices[entry])

@@ -41,7 +41,7 @@ LOCAL_WORK = 5e-9
 LOCAL_SOURCE, LOCAL_HUB = 5e-5, 5e-9  # the guess before there is a count, at k = 10 and tol = 0.01
 PATCH_WORK = 5e-9
 PATCH_SOURCE_DEGREE = 2e-5  # the same guess for pagerank at damping 0.85, for each mean neighbour
-PATCH_EXPOSURE = 12.0  # the exposure at which that guess holds
+PATCH_SENSITIVITY = 12.0  # the sensitivity at which that guess holds
 
 # The targets' columns: finding each row's allowance, the kernel's work, and reading a list.
 LEADING_TARGET, ALLOWANCE_ENTRY = 3e-8, 4e-8
@@ -127,9 +127,9 @@ def patch_source(mean_degree: float, damping: float, k: int, tol: float) -> floa
     return float(usual * (k / 10 * 1e-2 / tol) ** 0.7)
 
 
-def exposure_factor(exposure: Floats) -> Floats:
-    """How the pushes' time follows the most exposed target that is no hub, given in medians."""
-    return (exposure / PATCH_EXPOSURE) ** 0.7
+def sensitivity_factor(sensitivity: Floats) -> Floats:
+    """How the pushes' time follows the most sensitive target that is no hub, given in medians."""
+    return (sensitivity / PATCH_SENSITIVITY) ** 0.7
 
 
 def sparse_target_factor(share: float) -> float:
@@ -141,7 +141,7 @@ def target_plan(edges: int, alpha: float, k: int) -> float:
     return 2 * edges * (LEADING_TARGET * (k + 2) + ALLOWANCE_ENTRY / sqrt(1 - alpha))
 
 
-def target_panel(work: int, itemsize: int) -> float:
+def target_panel(work: float, itemsize: int) -> float:
     return work * (TARGET_WORK + TARGET_WORK_BYTE * itemsize)
 
 

@@ -20,7 +20,7 @@ from scipy.linalg import lapack
 from distsim.core import progress
 from distsim.core.arrays import Floats
 from distsim.core.tasks import as_finished, dispatching_to, in_parallel
-from distsim.errors import RunError
+from distsim.solvers.problem import NearlySingularError
 
 TILE = 384
 LEAST_ROWS_FOR_TASKS = 3 * TILE  # a smaller inverse takes less time than to hand out its tasks
@@ -138,5 +138,5 @@ def _freeable_array(rows: int, columns: int) -> Floats:
 def _inverse_cholesky(tile: Floats) -> Floats:
     cholesky, failed = lapack.dpotrf(tile, lower=True)
     if failed:
-        raise RunError("the system is too close to singular; use a smaller --alpha")
+        raise NearlySingularError
     return np.ascontiguousarray(lapack.dtrtri(cholesky, lower=True)[0])

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from distsim.core import progress
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats
+from distsim.core.budget import ErrorBudget
 from distsim.core.request import ScoreSettings
 from distsim.graph.row_block import LEAST_ENTRIES, RowBlock, balanced_bounds
 from distsim.runtime.runtime import Runtime
@@ -26,11 +27,11 @@ LEAST_DEGREE_TO_SEND = 16  # below this mean degree, sending a vector costs more
 
 
 def accuracy_for(scoring: ScoreSettings) -> float:
-    """An error in λ1 reaches a score about 1/(1 − α) times larger; it gets a hundredth of tol."""
+    """An error in λ1 reaches a score about 1/(1 − α) times larger."""
     if scoring.damping is not None:  # no score of pagerank depends on λ1
         return REPORTING_ACCURACY
     alpha = 0.999 if scoring.alpha is None else scoring.alpha
-    needed = scoring.tol * (1 - alpha) / 100
+    needed = ErrorBudget.of(scoring.tol).lambda1 * (1 - alpha)
     return min(DEFAULT_ACCURACY, max(needed, 1e-14)) if needed > 0 else DEFAULT_ACCURACY
 
 

@@ -11,7 +11,8 @@ import scipy.sparse as sp
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.errors import RunError
-from distsim.solvers.refinement import conjugate_gradients, error_gain, refine
+from distsim.solvers.gradients import conjugate_gradients
+from distsim.solvers.refinement import error_gain, refine
 
 ALPHA = 1 - 1e-8  # λ1 over the shift: each step shrinks the error by 1e-8 over the relative gap
 LARGE = 1e-3  # of its component's largest entry
@@ -79,12 +80,11 @@ def _small_entries(step: sp.csr_array, large: Floats, small: Bools, tol: float) 
     inner, inflow = step[small][:, small], (step @ large)[small]
     gain = error_gain(inner.__matmul__, 1.0, ALPHA, len(inflow))
     solution = refine(
-        inner.__matmul__,
+        inner,
         1.0,
         ALPHA,
         inflow[:, None],
         gain,
         lambda _, column, error: bool(np.all(error <= tol * column)),
-        precise_multiply=lambda columns: inner @ columns.astype(np.longdouble),
     )
     return solution[:, 0]

@@ -10,25 +10,39 @@ import numpy as np
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.budget import ErrorBudget
 from distsim.core.selection import Selection, TopLists, best_of, round_off_noise, top_of_columns
+from distsim.errors import RunError
 
 if TYPE_CHECKING:
     from distsim.kernels.top_list import Rules
 
 NEGLIGIBLE = 1e-295  # entries of G below this underflow on the way, and count as zero
+TOO_CLOSE = "the system is too close to singular; use a smaller --alpha or --damping"
+
+
+class NearlySingularError(RunError):
+    """A set-up's own rounding swamps 1 − α. A more careful solver may still succeed."""
+
+    def __init__(self, message: str = TOO_CLOSE) -> None:
+        super().__init__(message)
 
 
 class Problem(NamedTuple):
     adjacency: Adjacency
     factor: float  # φ
     alpha: float  # φ·λ1, below 1
-    tol: float
+    tol: float  # the solver's share of the job's
     target_scale: Floats  # a power of the degree
     selection: Selection  # its min_score is left to the ranker
     whole_columns: bool = False  # every entry is wanted, however small, not only the top k
     hard_sources: Ints | None = None  # a sample of those that the usual settings could not serve
     least_entry: float = 1.0  # with those: the smallest entry of G that their lists hold
     perron: Floats | None = None  # for pagerank: √degree, the eigenvector of λ1 in every component
+
+    @property
+    def budget(self) -> ErrorBudget:
+        return ErrorBudget(self.tol)
 
     @property
     def has_tiny_scores(self) -> bool:
@@ -78,7 +92,7 @@ class Solver(ABC):
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         """The lists, and which of them keep tol. The others are left to another solver."""
 
-    def eased(self, problem: Problem, rules: "Rules") -> "Solver":
+    def loosened_to(self, problem: Problem, rules: "Rules") -> "Solver":
         """For shorter lists at a looser tol. A solver that gains nothing by it stays as it is."""
         return self
 

@@ -9,7 +9,7 @@ from distsim.kernels.product import product_by
 from distsim.kernels.push import PushSettings, PushState, pushed_lists
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
-from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.problem import NearlySingularError, Problem, Solver
 from distsim.solvers.refinement import error_gain
 from distsim.solvers.rules import in_rank_order, reported_scale
 
@@ -55,7 +55,7 @@ class Push(Solver):
         _, served, work = self._push(sample, self._gain())
         self.share_left = float(np.mean(~served))
         self.proven_on = len(sample) if served.all() else 0
-        own_seconds = work * self.work_seconds / len(sample)
+        own_seconds = max(work / len(sample), 1) * self.work_seconds  # even an empty list costs
         self.seconds_per_source = own_seconds + self.share_left * self.rival_seconds
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
@@ -76,7 +76,7 @@ class Push(Solver):
         settings = PushSettings(
             problem.factor,
             self.omega,
-            0.99 * problem.tol,
+            problem.budget.push,
             budget,
             problem.target_scale,
             score_gain,
@@ -105,7 +105,10 @@ class Push(Solver):
                 gain[rows] = vector[:, 0]
                 return multiply(gain)[:, None]
 
-            gain[rows] = error_gain(among_tried, problem.factor, problem.alpha, len(gain[rows]))
+            try:
+                gain[rows] = error_gain(among_tried, problem.factor, problem.alpha, len(gain[rows]))
+            except NearlySingularError:  # ‖G·1‖₂ bounds each entry too, though loosely
+                gain[rows] = np.sqrt(len(gain)) / (1 - problem.alpha)
             self._score_gain = self._scaled(gain)
         return self._score_gain
 

@@ -11,46 +11,19 @@ of a few ulps in each equation, which moves a score by that much times its mean 
 from collections.abc import Callable
 
 import numpy as np
+import scipy.sparse as sp
 
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.errors import RunError
 from distsim.solvers import costs
-from distsim.solvers.problem import NEGLIGIBLE, ColumnSolver, Problem
-
-Product = Callable[[Floats], Floats]
+from distsim.solvers.gradients import Product, conjugate_gradients
+from distsim.solvers.precise_product import precise_product
+from distsim.solvers.problem import NEGLIGIBLE, ColumnSolver, NearlySingularError, Problem
 
 MAX_ROUNDS = 200
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
-EXTENDED_ROWS = 2**16
-
-
-def conjugate_gradients(
-    multiply: Product, factor: float, alpha: float, right_sides: Floats, reduction: float
-) -> Floats:
-    """Solve (I − factor·A)·X = B until each residual's norm has shrunk by `reduction`.
-
-    The caller checks the true residual, so the step limit (twice what theory needs) is no failure.
-    """
-    scale = np.maximum(np.abs(right_sides).max(axis=0), np.finfo(float).tiny)
-    residual = right_sides / scale
-    solution, direction = np.zeros_like(residual), np.zeros_like(residual)
-    goal = reduction**2 * _dots(residual, residual)
-    energy = np.ones_like(goal)
-    for _ in range(20 + int(np.sqrt(2 / (1 - alpha)) * np.log(2 / reduction))):
-        norms = _dots(residual, residual)
-        active = norms > goal
-        if not active.any():
-            break
-        previous, energy = energy, norms
-        direction *= np.divide(energy, previous, where=active, out=np.zeros_like(goal))
-        direction += residual
-        image = direction - factor * multiply(direction)
-        step = np.divide(energy, _dots(direction, image), where=active, out=np.zeros_like(goal))
-        solution += step * direction
-        residual -= step * image
-    scaled: Floats = solution * scale
-    return scaled
+ROUND_REDUCTION = 1e-10
 
 
 def error_gain(multiply: Product, factor: float, alpha: float, size: int) -> Floats:
@@ -64,7 +37,7 @@ def weighted_gain(multiply: Product, factor: float, alpha: float, weights: Float
     gain = conjugate_gradients(multiply, factor, alpha, weights[:, None], reduction)
     least = float(np.min((gain - factor * multiply(gain))[:, 0] / weights))
     if not least > 0.5:
-        raise RunError("the system is too close to singular; use a smaller --alpha")
+        raise NearlySingularError
     return gain[:, 0] / least
 
 
@@ -79,25 +52,21 @@ def error_bound(column: Floats, residual: Floats, gain: Floats) -> Floats:
 
 
 def refine(
-    multiply: Product,
+    matrix: sp.csr_array,
     factor: float,
     alpha: float,
     right_sides: Floats,
     gain: Floats,
     is_settled: Callable[[int, Floats, Floats], bool],
-    *,
-    precise_multiply: Product | None = None,
-    reduction: float = 1e-10,
 ) -> Floats:
     """G·B for B ≥ 0, refined until `is_settled(index, column, error bound)` for each column."""
     solution = np.zeros(right_sides.shape)
     unsettled, residual = np.arange(right_sides.shape[1]), right_sides
     for _ in range(MAX_ROUNDS):
         columns = solution[:, unsettled]
-        columns += conjugate_gradients(multiply, factor, alpha, residual, reduction)
+        columns += conjugate_gradients(matrix.__matmul__, factor, alpha, residual, ROUND_REDUCTION)
         solution[:, unsettled] = columns
-        product = (precise_multiply or multiply)(columns)
-        residual = (right_sides[:, unsettled] + factor * product - columns).astype(np.float64)
+        residual = right_sides[:, unsettled] + factor * precise_product(matrix, columns) - columns
         residual[np.abs(residual) <= ROUNDING * np.abs(columns)] = 0.0
         columns[np.abs(columns) < NEGLIGIBLE] = 0.0
         still = [
@@ -141,22 +110,7 @@ class Refinement(ColumnSolver):
         matrix = self.problem.adjacency.to_csr()
         if self._gain is None:  # as a fallback this solver is seldom called, so it sets up late
             self._gain = error_gain(matrix.__matmul__, factor, alpha, matrix.shape[0])
-
-        def precise_multiply(vectors: Floats) -> Floats:
-            # In float64 a hub's long sum rounds by more than the residual that is sought.
-            extended = vectors.astype(np.longdouble)
-            starts = range(0, len(vectors), EXTENDED_ROWS)
-            return np.vstack([matrix[row : row + EXTENDED_ROWS] @ extended for row in starts])
-
-        return refine(
-            matrix.__matmul__,
-            factor,
-            alpha,
-            right_sides,
-            self._gain,
-            is_settled,
-            precise_multiply=precise_multiply,
-        )
+        return refine(matrix, factor, alpha, right_sides, self._gain, is_settled)
 
     def _solve_sources(
         self, sources: Ints, is_settled: Callable[[int, Floats, Floats], bool]
@@ -170,8 +124,3 @@ def unit_columns(size: int, sources: Ints) -> Floats:
     units = np.zeros((size, len(sources)))
     units[sources, np.arange(len(sources))] = 1.0
     return units
-
-
-def _dots(left: Floats, right: Floats) -> Floats:
-    products: Floats = np.einsum("ij,ij->j", left, right)
-    return products

@@ -23,6 +23,7 @@ from distsim.core.arrays import Bools, Floats
 from distsim.errors import RunError
 from distsim.graph.row_blocks import PerBlock, RowBlocks
 from distsim.kernels.tile_products import GROUP
+from distsim.solvers.gradients import descend, step_limit
 from distsim.solvers.refinement import MAX_ROUNDS
 from distsim.spread import block_jacobi_tasks as tasks
 from distsim.spread.block_jacobi_lists import Asked, Finding, Question, Targets, find_lists, merge
@@ -82,10 +83,10 @@ def _solve(solver: BlockJacobi, questions: Sequence[Question]) -> list[Finding]:
 
 
 class _Panel:
-    """The client's side of one panel.
+    """The client's side of one panel, and the vectors of its conjugate gradients.
 
     The workers free a value when its last name here is rebound, so those that are large live in
-    `state` and `direction` alone.
+    `state`, `direction` and `image` alone.
     """
 
     def __init__(self, solver: BlockJacobi, questions: Sequence[Question]) -> None:
@@ -97,60 +98,69 @@ class _Panel:
         self.sources = _right_sides(questions)
         self.width = -(-len(questions) // GROUP) * GROUP
         self.state = self.matrix.start(tasks.from_zero, *self.system, self.sources, self.width)
-        self.direction = PerBlock()
-        self.steps = 0
+        self.direction, self.image = PerBlock(), PerBlock()
+        self.unit, self.norm, self.steps = np.ones(self.width), np.ones(self.width), 0
 
     def solve(self) -> list[Finding]:
         settled: dict[int, Finding] = {}
         unsettled = np.arange(self.width) < len(self.questions)
-        unit = np.ones(self.width)
         for _ in range(MAX_ROUNDS):
-            self._round(unsettled.copy(), unit)
+            self._round(unsettled.copy())
             self._check()
             for lane, finding in self._look(unsettled).items():
                 if finding.residual <= self._enough(lane, finding):
                     settled[lane], unsettled[lane] = finding, False
                 else:
-                    unit[lane] = finding.residual
+                    self.unit[lane] = finding.residual
             if not unsettled.any():
                 return [settled[lane] for lane in range(len(self.questions))]
         raise RunError(
             "block-jacobi could not certify --tol; raise it, or lower --alpha or --damping"
         )
 
-    def _round(self, active: Bools, unit: Floats) -> None:
+    def _round(self, active: Bools) -> None:
         """Conjugate gradients, until each list looks settled or rounding would take over."""
-        matrix = self.matrix
+        matrix, unit = self.matrix, self.unit
         self.state = matrix.start(tasks.begin_round, *self.system, self.state, unit)
         self.direction = matrix.start(tasks.first_direction, self.state)
-        energy, _ = self._figures()
-        next_look = np.full(self.width, self.solver.tol / 10)
-        for _ in range(_step_limit(self.solver.alpha)):
-            self._step(energy, active, unit)
-            previous, (energy, norm) = energy, self._figures()
-            active &= norm > ROUND_REDUCTION
+        next_look, first_step = np.full(self.width, self.solver.tol / 10), self.steps
+
+        def going(_: Floats) -> Bools:
+            if self.steps == first_step:
+                return active
+            norm = self.norm
+            active[~(norm > ROUND_REDUCTION)] = False
             for lane, finding in self._look(active & (norm <= next_look)).items():
                 goal = self._enough(lane, finding) / unit[lane] * MARGIN
                 active[lane] = norm[lane] > goal
                 next_look[lane] = max(goal, norm[lane] * LOOK_AGAIN)
-            if not active.any():
-                break
-            fall = np.log(norm[active].max()) / np.log(ROUND_REDUCTION)  # the most it may need
-            progress.current().advance(max(int(100 * fall), 0), 100)
-            kept = _ratio(energy, previous, active)
-            self.direction = matrix.start(tasks.next_direction, self.state, self.direction, kept)
+            if active.any():
+                fall = np.log(norm[active].max()) / np.log(ROUND_REDUCTION)  # the most it may need
+                progress.current().advance(max(int(100 * fall), 0), 100)
+            return active
 
-    def _step(self, energy: Floats, active: Bools, unit: Floats) -> None:
-        """Exchange the direction, and move along it."""
-        matrix, system = self.matrix, self.system
+        descend(self, self._measure(), step_limit(self.solver.alpha, ROUND_REDUCTION), going)
+
+    def curvature(self) -> Floats:
+        """Here the workers exchange the direction."""
+        matrix = self.matrix
         self.steps += 1
         if self.steps % STEPS_OF_HISTORY == 0:
             self.direction = matrix.renewed(self.direction)
             self.state = matrix.renewed(self.state)
-        image = matrix.start(tasks.image_of, *system, *self.direction)
-        step = _ratio(energy, reduce(np.add, matrix.notes(image)), active)
-        moving = (self.state, self.direction, image, step, unit)
-        self.state = matrix.start(tasks.advance, *system, *moving)
+        self.image = matrix.start(tasks.image_of, *self.system, *self.direction)
+        curvature: Floats = reduce(np.add, matrix.notes(self.image))
+        return curvature
+
+    def move(self, length: Floats) -> Floats:
+        self.state = self.matrix.start(
+            tasks.advance, *self.system, self.state, self.direction, self.image, length, self.unit
+        )
+        self.image = PerBlock()
+        return self._measure()
+
+    def turn(self, kept: Floats) -> None:
+        self.direction = self.matrix.start(tasks.next_direction, self.state, self.direction, kept)
 
     def _check(self) -> None:
         matrix, halves, self.direction = self.matrix, [], PerBlock()
@@ -162,9 +172,12 @@ class _Panel:
         given = (*self.system, self.twins, self.sources, self.state)
         self.state = matrix.start(tasks.check, *given, *halves)
 
-    def _figures(self) -> tuple[Floats, Floats]:
+    def _measure(self) -> Floats:
+        """The residual's energy. Its norm comes along, and is kept."""
         energies, squares = zip(*self.matrix.notes(self.state), strict=True)
-        return reduce(np.add, energies), np.sqrt(reduce(np.add, squares))
+        self.norm = np.sqrt(reduce(np.add, squares))
+        energy: Floats = reduce(np.add, energies)
+        return energy
 
     def _look(self, lanes: Bools) -> dict[int, Finding]:
         asked = {lane: self.questions[lane] for lane in np.flatnonzero(lanes).tolist()}
@@ -186,13 +199,3 @@ def _right_sides(questions: Sequence[Question]) -> tasks.Entries:
         for lane, question in enumerate(questions)
     )
     return tasks.Entries(*map(np.concatenate, zip(*entries, strict=True)))
-
-
-def _step_limit(alpha: float) -> int:
-    """Twice what theory needs. A round that stops here is only followed by another."""
-    return 20 + int(np.sqrt(2 / (1 - alpha)) * np.log(2 / ROUND_REDUCTION))
-
-
-def _ratio(above: Floats, below: Floats, active: Bools) -> Floats:
-    quotient: Floats = np.divide(above, below, where=active, out=np.zeros_like(above))
-    return quotient

@@ -66,17 +66,17 @@ def test_the_hub_block_is_accurate_enough_where_columns_are_flat():
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-8])
-def test_foreseen_sources_need_no_inward_sweep(tol):
+def test_sampled_sources_need_no_inward_sweep(tol):
     problem, walks = solved("random")
     problem, sources = problem._replace(tol=tol), np.arange(problem.adjacency.vertices)[::-3]
     plan = plan_sweeps(problem, Remainder(256, problem.alpha, 0))
-    quick = Sweeps(problem, rules_of(problem), plan, sources).for_foreseen()
+    quick = Sweeps(problem, rules_of(problem), plan, sources).for_samples()
     columns, errors = quick.bounded_columns(sources)
     assert np.all(np.abs(columns - walks[:, sources]) <= errors + tol / 4 * columns)
     lists, served = quick.top(sources)
     assert served.mean() > 0.9
     assert worst_error(problem, walks, sources[served], [a[served] for a in lists]) <= tol
-    with pytest.raises(AssertionError, match="not foreseen"):
+    with pytest.raises(AssertionError, match="not among the samples"):
         quick.top(sources[:1] - 1)
 
 

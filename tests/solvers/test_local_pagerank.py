@@ -14,7 +14,7 @@ from distsim.solvers.choice.fallbacks import with_fallbacks
 from distsim.solvers.choice.local_plan import LocalPlan
 from distsim.solvers.local.audit import audit, calibration_sample, judges, judging_problem
 from distsim.solvers.local_pagerank import solver
-from distsim.solvers.local_pagerank.hub_scores import most_exposed
+from distsim.solvers.local_pagerank.hub_scores import most_sensitive
 from distsim.solvers.local_pagerank.solver import calibrated_pagerank, with_panel_mates
 from distsim.solvers.panels.neighborhoods import by_neighborhood
 from distsim.solvers.panels.plan import Remainder, plan_sweeps
@@ -42,7 +42,7 @@ def tuned(problem, hubs=40, sources=None, rival_seconds=1.0):
     sweeps = SOLVERS["sweeps"](judging)
     exact = with_fallbacks(judging, sweeps.rules, sweeps)
     exact.seconds_per_source = rival_seconds
-    chosen, _ = most_exposed(problem, rules, hubs)
+    chosen, _ = most_sensitive(problem, rules, hubs)
     sources = np.arange(problem.adjacency.vertices) if sources is None else sources
     (judge,) = judges(
         exact, [with_panel_mates(calibration_sample(sources), sweeps.ordering, sources)]
@@ -86,16 +86,16 @@ def test_the_lists_that_it_serves_keep_tol(shape, weight_seed, settings):
 
 def test_the_table_holds_each_sources_best_hubs():
     problem, local, _ = usual()
-    hubs, _ = most_exposed(problem, local.rules, 40)
+    hubs, _ = most_sensitive(problem, local.rules, 40)
     scores = (dense_walks(problem) * problem.target_scale * (1 - np.eye(602)))[:, hubs]
     assert len(hubs) == 40
     best = np.sort(scores[local.sources])[:, -10:]
     np.testing.assert_allclose(np.sort(local.table.scores), best, atol=1e-5, rtol=1e-3)
 
 
-def test_each_hub_lowers_the_exposure_that_is_left():
+def test_each_hub_lowers_the_sensitivity_that_is_left():
     problem, local, _ = usual()
-    hubs, left = most_exposed(problem, local.rules, 20)
+    hubs, left = most_sensitive(problem, local.rules, 20)
     degrees = problem.perron**2
     largest_left = [np.delete(degrees, hubs[:count]).max() for count in range(21)]
     np.testing.assert_allclose(left, largest_left / np.median(degrees))
@@ -169,7 +169,7 @@ def test_a_job_takes_it_only_where_it_is_faster(monkeypatch, tmp_path):
 
     def forced(problem, exact):
         sweeps = plan_sweeps(judging_problem(problem), rest)
-        return LocalPlan(sweeps, 0.0, most_exposed(problem, exact.rules, 50)[0])
+        return LocalPlan(sweeps, 0.0, most_sensitive(problem, exact.rules, 50)[0])
 
     monkeypatch.setattr(choose, "plan_local", forced)
     monkeypatch.setattr(costs, "PATCH_WORK", 1e-13)

@@ -13,7 +13,7 @@ from distsim.evaluation.labels import sums
 from distsim.evaluation.labels.labelling import Labelling
 from distsim.measures.measure import Scorer
 from distsim.measures.walks import WalkScorer
-from distsim.solvers.refinement import conjugate_gradients
+from distsim.solvers.gradients import conjugate_gradients
 
 MAX_CLASSES = 64  # with more, the solves cost more than a larger sample would
 REDUCTION = 1e-6  # what this leaves is part of the remainder

@@ -3,11 +3,12 @@
 1. A short job stays with SciPy, and a small graph is inverted whole.
 2. Otherwise the compiled exact solvers are priced, and the cheapest leads (`ExactOptions`).
 3. Behind it stand more careful ones, for the sources that it cannot certify (`with_fallbacks`).
-   If a sample shows many such sources, a second solver is set up for them (`reinforced`).
+   If a sample shows many such sources, a second solver is set up for them.
 4. With few targets, their columns are solved instead if a trial shows that to be cheaper
    (`_from_targets`).
 5. Under `--method local`, the local solver goes in front if it is clearly cheaper and a sample
    shows that it keeps tol (`plan_local`).
+6. If rounding defeats a set-up, SciPy's solver, which has none, takes the whole job.
 """
 
 from typing import NamedTuple
@@ -15,15 +16,20 @@ from typing import NamedTuple
 import numpy as np
 
 from distsim.core import progress
+from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request
 from distsim.solvers import costs
 from distsim.solvers.chain import Chain
-from distsim.solvers.choice.exact import ExactOptions, reinforced, with_second_setup
+from distsim.solvers.choice.exact import (
+    ExactOptions,
+    with_second_setup,
+    with_solver_for_hard_sources,
+)
 from distsim.solvers.choice.fallbacks import TRIAL_SOURCES, Trial, with_fallbacks
 from distsim.solvers.choice.local_plan import JUDGED_SOURCES, plan_local
 from distsim.solvers.dsd import Dsd
 from distsim.solvers.local import audit
-from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.problem import NearlySingularError, Problem, Solver
 from distsim.solvers.refinement import Refinement
 
 TINY_GRAPH, SMALL_GRAPH = 128, 2048  # vertices
@@ -33,7 +39,7 @@ TARGET_TRIAL_SHARE = 0.5  # of the job, the most that this trial may cost
 
 LONG_JOB_SECONDS = 600.0
 WORTH_ADVICE = 5.0  # times faster
-ADVISED_TOL = 8e-3  # the solver's share of `local`'s default
+ADVISED_TOL = 1e-2  # `local`'s default
 
 
 class Choice(NamedTuple):
@@ -48,6 +54,14 @@ def choose_solver(problem: Problem, request: Request) -> Choice:
     if request.scoring.method == "dsd":
         return Choice(Chain.of(Dsd(problem), problem))
     plain = Chain.of(Refinement(problem), problem)
+    try:
+        return _faster_than(plain, request)
+    except NearlySingularError:
+        return Choice(plain)
+
+
+def _faster_than(plain: Chain, request: Request) -> Choice:
+    problem = plain.problem
     size = problem.adjacency.vertices
     saving = (request.source_count - costs.PLANNING_IN_SOURCES) * plain.seconds_per_source
     if size <= TINY_GRAPH or (size <= SMALL_GRAPH and saving > costs.LOAD_LAPACK):
@@ -112,27 +126,29 @@ def _local_choice(exact: ExactOptions) -> Choice:
     sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
     drawn, audited = audit.calibration_sample(sources), audit.audit_sample(sources)
     rules = rules_of(judging, exact.rules.group)
-    sweeps = Sweeps(judging, rules, plan.sweeps, foreseen=np.r_[drawn, audited])
-    judge = reinforced(with_fallbacks(judging, rules, sweeps), request, JUDGED_SOURCES)
+    sweeps = Sweeps(judging, rules, plan.sweeps, samples=np.r_[drawn, audited])
+    judge = with_solver_for_hard_sources(
+        with_fallbacks(judging, rules, sweeps), request, JUDGED_SOURCES
+    )
     rival = min(sweeps.seconds_per_source, exact.seconds / exact.sources)
     local: Solver | None
     if plan.hubs is None:
-        quick = judge.replacing(sweeps, sweeps.for_foreseen())
+        quick = judge.replacing(sweeps, sweeps.for_samples())
         tuning, solved = audit.judges(judge, [drawn, audited], quick)
         local = calibrated_local(problem, exact.rules, sweeps, tuning, rival)
     else:
         mates = with_panel_mates(drawn, sweeps.ordering, sources)
         tuning, solved = audit.judges(judge, [mates, audited])
         local = calibrated_pagerank(plan.hubs, problem, exact.rules, sweeps, tuning, sources, rival)
-    eased = [solver.eased(problem, exact.rules) for solver in judge.solvers]
+    looser = [solver.loosened_to(problem, exact.rules) for solver in judge.solvers]
     if local is not None:
-        chain = Chain(problem, [local, *eased], judge.last, local)
+        chain = Chain(problem, [local, *looser], judge.last, local)
         return Choice(chain, judge, is_estimate=True, solved=solved)
     if exact.push is None:
         exact.try_push(exact.seconds)  # so far it had to beat the local solver
     if exact.seconds < exact.sources * sweeps.seconds_per_source:
         return Choice(exact.chain(), _pushing_judge(problem))
-    return Choice(Chain(problem, eased, judge.last, judge), _pushing_judge(problem))
+    return Choice(Chain(problem, looser, judge.last, judge), _pushing_judge(problem))
 
 
 def _pushing_judge(problem: Problem) -> Chain:
@@ -149,10 +165,10 @@ def _pushing_judge(problem: Problem) -> Chain:
 def _advice(exact: ExactOptions) -> str | None:
     if exact.seconds <= LONG_JOB_SECONDS:
         return None
-    plan = plan_local(exact.problem._replace(tol=ADVISED_TOL), exact)
+    plan = plan_local(exact.problem._replace(tol=ErrorBudget.of(ADVISED_TOL).solver), exact)
     if plan is None or exact.seconds < WORTH_ADVICE * plan.seconds:
         return None
     return (
         f"--method local would be about {exact.seconds / plan.seconds:,.0f} times faster on this "
-        "graph, with scores within 1% for at least 99% of the sources"
+        "graph; it aims at scores within 1%, and checks that on a sample of the sources"
     )

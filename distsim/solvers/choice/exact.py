@@ -84,7 +84,7 @@ class ExactOptions:
             chain = with_fallbacks(problem, self.rules, option.build()).led_by(push, problem)
         else:
             chain = with_fallbacks(problem, self.rules, push)
-        return reinforced(chain, self.request, self.sources)
+        return with_solver_for_hard_sources(chain, self.request, self.sources)
 
     def _elimination(self) -> list[Option]:
         from distsim.solvers.elimination.plan import plan_elimination
@@ -145,7 +145,7 @@ def _cheapest(options: list[Option], sources: float) -> Option:
     return min(options, key=lambda option: option.seconds(sources))
 
 
-def reinforced(chain: Chain, request: Request, uses: int) -> Chain:
+def with_solver_for_hard_sources(chain: Chain, request: Request, uses: int) -> Chain:
     """A chain for so many uses, with a second set-up if it would leave many sources to its last.
 
     Sparse targets, long tails or uneven weights give scores too small for the usual settings,

@@ -52,7 +52,7 @@ def _walk_plans(problem: Problem, exact: ExactOptions) -> Iterator[LocalPlan]:
 
 def _pagerank_plans(problem: Problem, exact: ExactOptions) -> Iterator[LocalPlan]:
     """Each hub costs a column, and makes every push shorter. The cheapest number is taken."""
-    from distsim.solvers.local_pagerank.hub_scores import ENTRY_BYTES, hub_sweeps, most_exposed
+    from distsim.solvers.local_pagerank.hub_scores import ENTRY_BYTES, hub_sweeps, most_sensitive
     from distsim.solvers.panels.plan import Remainder, plan_sweeps
 
     entries, k = len(problem.adjacency.indices), problem.selection.k
@@ -61,8 +61,8 @@ def _pagerank_plans(problem: Problem, exact: ExactOptions) -> Iterator[LocalPlan
     column = hub_sweeps(problem, sweeps) * sweeps.seconds_per_step
     fits = ENTRY_BYTES * k * exact.sources <= exact.request.spare_bytes
     affordable = int(HUB_TIME_SHARE * exact.seconds / column) if fits else 0
-    hubs, exposure_left = most_exposed(problem, exact.rules, affordable)
-    pushes = (exact.sources + SAMPLED_LANES) * guess * costs.exposure_factor(exposure_left)
+    hubs, sensitivity_left = most_sensitive(problem, exact.rules, affordable)
+    pushes = (exact.sources + SAMPLED_LANES) * guess * costs.sensitivity_factor(sensitivity_left)
     count = int(np.argmin(column * np.arange(len(pushes)) + pushes))
     if (setup := _local_setup(sweeps, exact, count * column)) is not None:
         yield LocalPlan(sweeps, setup + pushes[count], hubs[:count])

@@ -57,7 +57,7 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
         core = size - steps
         # A sum of `degree` non-negative float32 terms is off by at most degree + 2 roundings, and
         # the rim adds two.
-        float32_will_do = (degree + 4) * FLOAT32_ROUNDING <= problem.tol
+        float32_will_do = (degree + 4) * FLOAT32_ROUNDING <= problem.budget.elimination
         is_narrow = core > FLOAT64_CORE and float32_will_do and not problem.has_tiny_scores
         itemsize = 4 if is_narrow else 8
         room = spare_bytes - inverse_bytes(core, itemsize)

@@ -62,7 +62,7 @@ class Elimination(Solver):
         lists = in_rank_order(TopLists(heaps.targets[row_of], heaps.scores[row_of]))
         lost = self.underflow * self.problem.target_scale.max()
         last_scores = least_entries(lists, self.rules.wanted[sources])
-        return lists, lost <= 0.01 * self.problem.tol * last_scores
+        return lists, lost <= self.problem.budget.underflow * last_scores
 
     def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
         columns = np.empty((len(sources), len(self.position)))

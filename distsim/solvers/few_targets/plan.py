@@ -19,7 +19,7 @@ from distsim.kernels.target_bars import GAIN_SLACK, Leading, bound_gain, last_sc
 from distsim.kernels.target_columns import PLAIN_STEPS, Relaxing, TargetGraph
 from distsim.kernels.top_list import Rules
 from distsim.solvers.chain import LEAST_REPORTED
-from distsim.solvers.panels.solver import DOUBLE, ITERATION_SHARE, SINGLE
+from distsim.solvers.panels.solver import DOUBLE, SINGLE
 from distsim.solvers.problem import Problem
 
 DOUBLE_LIFT, SINGLE_LIFT = 2.0**400, 2.0**90  # the largest right side, to use the floats' range
@@ -27,6 +27,7 @@ ABOVE_FLOOR = 1e3  # the least allowance, so that the floor adds nothing to spea
 LARGEST_ALPHA = 0.9999  # beyond it the noise of over-relaxation might never settle
 ANCESTORS = 8
 FITTING_ROUNDS = 2
+CLEARANCE = 0.99  # so that the worst source passes its certificate, and does not just tie
 OUTLIER = 16  # a source whose error is this many times the usual is left to another solver
 
 
@@ -60,7 +61,7 @@ def plan_targets(problem: Problem, rules: Rules, spare_bytes: int) -> TargetPlan
     )
 
     omega = 2 / (1 + np.sqrt(1 - problem.alpha**2))  # Young's
-    tol = ITERATION_SHARE * problem.tol
+    tol = problem.budget.iteration
     allowances, errors = _allowances(graph, weights, omega, bars, least, wants, tol)
     cutoffs = np.where(wants, np.where(is_bound, (1 - 2 * tol) * bars, negligible), np.inf)
 
@@ -69,13 +70,13 @@ def plan_targets(problem: Problem, rules: Rules, spare_bytes: int) -> TargetPlan
     for precision, lift in ((SINGLE, SINGLE_LIFT), (DOUBLE, DOUBLE_LIFT)):
         shift, dtype = lift / DOUBLE_LIFT, np.dtype(precision.dtype)
         if (
-            steps * precision.rounding <= problem.tol - tol
+            steps * precision.rounding <= problem.budget.rounding
             and shift * allowances.min() >= ABOVE_FLOOR * precision.floor
             and (weights is None or weights.min() >= precision.floor)
             and _list_bytes(width, dtype.itemsize) * size <= spare_bytes
         ):
             padded = np.r_[shift * allowances, np.ones(-size % WIDTH)].astype(dtype)
-            most_sweeps = 100 + int(20 * steps)
+            most_sweeps = 100 + int(20 * steps * np.sqrt(1 - problem.alpha))
             relaxing = Relaxing(
                 padded, (shift * cutoffs).astype(dtype), omega, *precision[1:], most_sweeps
             )
@@ -180,4 +181,5 @@ def _allowances(
             allowances, errors = allowances / divisor, errors / divisor
     worst = min(excess[wants].max(), OUTLIER * np.quantile(excess[wants], 0.99))
     share = tol / (1 + 4 * tol) / worst  # the reported last score may fall short of the bar
-    return 0.99 * share * allowances, 0.99 * share * excess * bars
+    share *= CLEARANCE
+    return share * allowances, share * excess * bars

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from math import comb, log
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from distsim.core.tasks import in_parallel
 from distsim.solvers.chain import PANEL, Chain
 from distsim.solvers.problem import Problem
 
-PROMISED_SHARE = 0.99
-JUDGE_SHARE = 0.01  # of tol
+PASSING_SHARE = 0.99
+CONFIDENCE = 0.95
 SAMPLE = 512
 LEAST_SAMPLE = 16
 AUDIT_SECONDS, AUDIT_TIME_SHARE = 0.15, 0.05
@@ -30,8 +31,7 @@ class Errors(NamedTuple):
 def judging_problem(problem: Problem) -> Problem:
     """Longer and more accurate lists, which hold the true score of nearly every reported target."""
     k = min(2 * problem.selection.k + 10, problem.adjacency.vertices - 1)
-    tol = max(min(JUDGE_SHARE * problem.tol, 1e-4), min(problem.tol, 1e-8))
-    return problem._replace(tol=tol, selection=problem.selection._replace(k=k))
+    return problem._replace(tol=problem.budget.judge, selection=problem.selection._replace(k=k))
 
 
 class Judge(NamedTuple):
@@ -149,14 +149,30 @@ def _judge_of(exact: Chain, sample: Ints, solved: Judge | None) -> Judge:
     return judges(exact, [sample])[0]
 
 
+def least_share(kept: int, size: int) -> float:
+    """A one-sided bound on the share of all sources that keep tol, by Clopper and Pearson.
+
+    At any lower share, a sample would do as well as this one with a chance below 1 − CONFIDENCE.
+    """
+    counts = np.arange(kept, size + 1)
+    log_ways = np.array([log(comb(size, count)) for count in counts.tolist()])
+    low, high = 0.0, 1.0
+    for _ in range(40):
+        share = (low + high) / 2
+        chance = np.exp(log_ways + counts * log(share) + (size - counts) * log(1 - share)).sum()
+        low, high = (share, high) if chance < 1 - CONFIDENCE else (low, share)
+    return low
+
+
 def _report(errors: Errors, tol: float) -> dict[str, Any]:
     error, precision = errors
     share = float(np.mean(error <= tol))
     return {
         "sample_size": len(error),
         "share_within_tol": share,
+        "share_lower_bound": least_share(int(np.count_nonzero(error <= tol)), len(error)),
         "median_error": float(np.median(error)),
         "worst_error": float(error.max()),
         "precision_at_k": float(precision.mean()),
-        "passed": share >= PROMISED_SHARE,
+        "passed": share >= PASSING_SHARE,
     }

@@ -14,8 +14,7 @@ from distsim.solvers.panels.solver import PanelSolver
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem
 
-# The audit asks for 99% within tol. Errors have a long tail, so the sample must do much better.
-CALIBRATED_QUANTILE, CALIBRATED_SHARE_OF_TOL = 0.995, 0.5
+CALIBRATED_QUANTILE = 0.995  # the audit asks for 99%, of another sample
 
 
 class Estimator(Protocol):
@@ -56,6 +55,6 @@ def tighten(local: Estimator, judge: Judge, rival_seconds: float) -> bool:
         lists.targets[~served] = -1
         errors = np.where(served, judge.errors(lists).error, 0.0)
         tail = np.quantile(errors, CALIBRATED_QUANTILE, method="higher")
-        if tail <= CALIBRATED_SHARE_OF_TOL * tol:
+        if tail <= local.problem.budget.calibration:
             return True
     return False

@@ -7,7 +7,7 @@ from distsim.core.selection import TopLists, round_off_noise
 from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.local_lists import Effort, local_lists
-from distsim.kernels.local_walks import CROWD, WORK, Walks
+from distsim.kernels.local_walks import MOST_TOUCHED, WORK, Walks
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
 from distsim.solvers.local.audit import Judge
@@ -50,8 +50,8 @@ class Local(Solver):
         pieces = np.array_split(sample, -(-len(sample) // SOURCES_PER_ATTEMPT))
         found = in_parallel("Calibrating the local solver", _top_with_counts, pieces, self)
         heaps, served, counts = zip(*found, strict=True)
-        work, crowd = np.concatenate(counts)[:, [WORK, CROWD]].T
-        self.cells = max(LEAST_CELLS, 1 << int(np.quantile(crowd, 0.995)).bit_length())
+        work, most_touched = np.concatenate(counts)[:, [WORK, MOST_TOUCHED]].T
+        self.cells = max(LEAST_CELLS, 1 << int(np.quantile(most_touched, 0.995)).bit_length())
         lists = TopLists(*map(np.concatenate, zip(*heaps, strict=True)))
         return lists, np.concatenate(served), float(work.mean()) * costs.LOCAL_WORK
 
@@ -73,7 +73,7 @@ class Local(Solver):
             local_lists(*shared, walks, *shortlist, chosen, *heaps[::-1], settled, own)
             lists.targets[rows], lists.scores[rows] = heaps
             served[rows], counts[rows] = settled, own
-            rows, cells = rows[own[:, CROWD] >= cells], GROWTH * cells
+            rows, cells = rows[own[:, MOST_TOUCHED] >= cells], GROWTH * cells
         scores = round_off_noise(lists.scores * self.largest_scale)
         return in_rank_order(lists._replace(scores=scores)), served, counts
 

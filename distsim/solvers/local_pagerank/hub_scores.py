@@ -23,10 +23,9 @@ from distsim.solvers.problem import Problem
 from distsim.solvers.rules import reported_scale
 
 REDUCTION_OF_TOL = 2e-2  # of a column's error, which is largest at the hub and matters far from it
-LEAST_EXPOSURE = 3.0  # of a hub, in medians
+LEAST_SENSITIVITY = 3.0  # of a hub, in medians
 FIRST_ROUND, ROUND_GROWTH = 2 * WIDTH, 4
 ENTRY_BYTES = 8
-LAST_MOVE_SHARE = 0.3  # of tol
 PATIENCE = 4
 SEEDED_SWEEPS = 3  # about as many as starting from the short walks saves
 
@@ -58,17 +57,17 @@ def hub_sweeps(problem: Problem, plan: SweepPlan) -> int:
     return plan.sweeps_for(REDUCTION_OF_TOL * problem.tol)
 
 
-def most_exposed(problem: Problem, rules: Rules, count: int) -> tuple[Ints, Floats]:
+def most_sensitive(problem: Problem, rules: Rules, count: int) -> tuple[Ints, Floats]:
     """Up to `count` targets whose scores an error in the far field would move most.
 
-    Also, in medians, the largest exposure that is left once the first 0, 1, … of them are hubs.
+    Also, in medians, the largest sensitivity that is left once the first 0, 1, … of them are hubs.
     """
     assert problem.perron is not None
-    exposure = reported_scale(problem, rules) * problem.perron
-    exposure /= np.median(exposure[rules.eligible]) if exposure.any() else 1.0
-    standing_out = np.flatnonzero(exposure > LEAST_EXPOSURE)
-    ranked: Ints = standing_out[np.argsort(-exposure[standing_out], kind="stable")]
-    return ranked[:count], np.r_[exposure[ranked], LEAST_EXPOSURE][: count + 1]
+    sensitivity = reported_scale(problem, rules) * problem.perron
+    sensitivity /= np.median(sensitivity[rules.eligible]) if sensitivity.any() else 1.0
+    standing_out = np.flatnonzero(sensitivity > LEAST_SENSITIVITY)
+    ranked: Ints = standing_out[np.argsort(-sensitivity[standing_out], kind="stable")]
+    return ranked[:count], np.r_[sensitivity[ranked], LEAST_SENSITIVITY][: count + 1]
 
 
 def best_hubs(
@@ -85,7 +84,7 @@ def best_hubs(
         ordering.weights_as(np.float32),
         sweeps.plan.omega,
         hub_sweeps(problem, sweeps.plan),
-        LAST_MOVE_SHARE * problem.tol,
+        problem.budget.hub_scores,
         least[ordering.vertex].astype(np.float32),
         scale[ordering.vertex],
     )

@@ -76,8 +76,8 @@ class LocalPagerank(Solver):
     def attempt(self, share: float, judge: Judge) -> tuple[TopLists, Bools, float]:
         """Also fits the weights of the correction's terms, by least squares on relative errors."""
         budget = judge.exact.seconds_per_source / costs.PATCH_WORK
-        exposure = np.max(self.graph.traits[:, SCALE] * self.graph.traits[:, PERRON])
-        self.effort = Effort(float(share), float(exposure), budget, self.effort.weights)
+        sensitivity = np.max(self.graph.traits[:, SCALE] * self.graph.traits[:, PERRON])
+        self.effort = Effort(float(share), float(sensitivity), budget, self.effort.weights)
         items = np.array_split(judge.sample, -(-len(judge.sample) // TRIED_TOGETHER))
         pieces = in_parallel("Trying local pushes", _push, items, self, True)
         found = _Found(*map(np.concatenate, zip(*pieces, strict=True)))

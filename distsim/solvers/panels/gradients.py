@@ -7,16 +7,17 @@ recurrence believed, so the error is at most Δ·G·q with q the ordering's spil
 import numpy as np
 
 from distsim.core.arrays import Floats, Ints
-from distsim.kernels.gradients import gradient_steps
+from distsim.kernels.gradients import form_image, move_along, turn_direction
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.product import product_by
 from distsim.kernels.sweeps import relax
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
+from distsim.solvers.gradients import conjugate_gradients, descend
 from distsim.solvers.panels.ordering import order_vertices
 from distsim.solvers.panels.solver import DOUBLE, Histories, PanelSolver
 from distsim.solvers.problem import Problem
-from distsim.solvers.refinement import conjugate_gradients, unit_columns, weighted_gain
+from distsim.solvers.refinement import unit_columns, weighted_gain
 
 
 def count_steps(problem: Problem) -> int:
@@ -45,12 +46,38 @@ class Gradients(PanelSolver):
         self.calibrate((int(1.5 * steps) + 4, 1), step)
 
     def iterate(self, positions: Ints, panel: Floats) -> Histories:
-        residual, direction, image = (aligned_zeros(panel.shape, panel.dtype) for _ in range(3))
-        lanes = np.arange(len(positions))
-        residual[positions, lanes] = direction[positions, lanes] = 1.0
-        history, rows = np.empty((self.schedule[0], WIDTH)), self.ordering.rows
-        panel.fill(0.0)
-        gradient_steps(rows, self.weights, panel, residual, direction, image, history)
+        vectors = _Panels(self, positions, panel)
+        energy = (np.arange(WIDTH) < len(positions)).astype(np.float64)
+        descend(vectors, energy, self.schedule[0], lambda left: left > 0)
+        history, rows = vectors.history, self.ordering.rows
         for _ in range(self.schedule[1]):
             relax(rows, self.weights, panel, positions, True, 1.0, *DOUBLE[1:], history[-1])
         return history, np.zeros((1, WIDTH))
+
+
+class _Panels:
+    """The vectors of conjugate gradients. `history` receives each step's largest residual."""
+
+    def __init__(self, solver: Gradients, positions: Ints, solution: Floats) -> None:
+        self.rows, self.weights, self.solution = solver.ordering.rows, solver.weights, solution
+        self.residual, self.direction, self.image = (
+            aligned_zeros(solution.shape, solution.dtype) for _ in range(3)
+        )
+        lanes = np.arange(len(positions))
+        self.residual[positions, lanes] = self.direction[positions, lanes] = 1.0
+        solution.fill(0.0)
+        self.history, self.steps = np.zeros((solver.schedule[0], WIDTH)), 0
+
+    def curvature(self) -> Floats:
+        curvature = np.empty(WIDTH)
+        form_image(self.rows, self.weights, self.direction, self.image, curvature)
+        return curvature
+
+    def move(self, length: Floats) -> Floats:
+        energy, moved = np.empty(WIDTH), (self.solution, self.residual)
+        move_along(self.direction, self.image, length, *moved, energy, self.history[self.steps])
+        self.steps += 1
+        return energy
+
+    def turn(self, kept: Floats) -> None:
+        turn_direction(self.residual, kept, self.direction)

@@ -19,7 +19,7 @@ from distsim.solvers.panels.solver import Precision
 from distsim.solvers.problem import Problem
 
 ENTRIES_PER_WALK, LEAST_WALKS = 128, 1024
-BLOCK_SHARE = 1 / 16  # of tol
+LEAST_OF_COLUMN = 16e-24  # smaller entries of a whole column are left to another solver
 NO_SOURCES = np.empty(0, np.int32)
 
 
@@ -28,7 +28,7 @@ class HubBlock(NamedTuple):
     as a change of `error`·(g·y) in its inward sweeps would."""
 
     inverse: Floats
-    exposure: Floats  # g = φA_HR·N·q
+    hub_gain: Floats  # g = φA_HR·N·q
     error: float
 
     def error_with_floor(self, floor: float) -> float:
@@ -47,7 +47,7 @@ class HubColumns(NamedTuple):
     def at(self, positions: Ints) -> Floats:
         if self.positions is None:
             return self.table[positions]
-        assert np.isin(positions, self.positions).all(), "a source that was not foreseen"
+        assert np.isin(positions, self.positions).all(), "a source that was not among the samples"
         return self.table[np.searchsorted(self.positions, positions)]
 
 
@@ -83,7 +83,7 @@ def spread_from_hubs(
 
 
 def hub_block(
-    ordering: Ordering, plan: SweepPlan, exposure: Floats, goal: float, watched: Ints
+    ordering: Ordering, plan: SweepPlan, hub_gain: Floats, goal: float, watched: Ints
 ) -> tuple[HubBlock, HubColumns]:
     """Also the `watched` positions' columns on the hubs, which cost next to nothing.
 
@@ -92,18 +92,18 @@ def hub_block(
     """
     hubs, precision = plan.hubs, plan.precision
     schur, sent, changes = np.eye(hubs), np.empty((len(watched), hubs)), np.empty(hubs)
-    panels = [(first, goal * exposure[first : first + WIDTH]) for first in range(0, hubs, WIDTH)]
+    panels = [(first, goal * hub_gain[first : first + WIDTH]) for first in range(0, hubs, WIDTH)]
     shared = _narrowed(ordering, plan.hub_precision), plan, watched
     for place, found in as_finished("Solving between the hubs", _returns, panels, *shared):
         own = slice(place * WIDTH, (place + 1) * WIDTH)
         schur[own] -= found[0].T
         sent[:, own], changes[own] = found[1:]
     inverse = invert(partial(tile_of, schur), hubs, np.float64)
-    error, table = float(np.max(changes / exposure, initial=0.0)), sent @ inverse
+    error, table = float(np.max(changes / hub_gain, initial=0.0)), sent @ inverse
     inverse, table = (
         np.maximum(x, precision.floor).astype(precision.dtype) for x in (inverse, table)
     )
-    block = HubBlock(inverse, exposure, error)
+    block = HubBlock(inverse, hub_gain, error)
     return block, HubColumns(table, block.error_with_floor(precision.floor), watched)
 
 
@@ -144,7 +144,7 @@ def _narrowed(ordering: Ordering, precision: Precision) -> Ordering:
 
 
 def change_goal(
-    problem: Problem, ordering: Ordering, radius: float, exposure: Floats, gain: Floats
+    problem: Problem, ordering: Ordering, radius: float, hub_gain: Floats, gain: Floats
 ) -> float:
     """How small the set-up's `error` must be, so that it leaves most of tol to the sweeps.
 
@@ -153,7 +153,7 @@ def change_goal(
     hubs are `gain`, so the complement's error is 2·`error`·(g·G·q) of what they bring.
     """
     step = ordering.rows.factor if ordering.weights is None else float(np.median(ordering.weights))
-    least = 1e-24 if problem.whole_columns else BLOCK_SHARE * min(step**2, problem.least_entry)
+    least = LEAST_OF_COLUMN if problem.whole_columns else min(step**2, problem.least_entry)
     near = (1 - radius) * least
-    far = BLOCK_SHARE / max(float(np.sum(exposure * gain)), 1.0)
-    return problem.tol * min(near, far)
+    far = 1 / max(float(np.sum(hub_gain * gain)), 1.0)
+    return problem.budget.hub_block * min(near, far)

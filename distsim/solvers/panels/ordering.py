@@ -11,9 +11,9 @@ from distsim.core.selection import mask_of
 from distsim.kernels.product import product_by
 from distsim.kernels.renumbering import UNSEEN, breadth_first, renumber, sum_above_diagonal
 from distsim.kernels.sweeps import LOOKAHEAD, HubGraph
+from distsim.solvers.gradients import Product
 from distsim.solvers.panels.neighborhoods import by_neighborhood
 from distsim.solvers.problem import Problem
-from distsim.solvers.refinement import Product
 
 SORTED_RUN = 2048  # within a run rows go by length, so that the loop's end is predicted
 CACHED_ROWS = 2**19  # of a panel

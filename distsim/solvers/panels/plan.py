@@ -11,7 +11,7 @@ from distsim.solvers import costs
 from distsim.solvers.dense_inverse import inverse_bytes
 from distsim.solvers.lanczos import largest_eigenvalue
 from distsim.solvers.panels.ordering import by_falling_degree
-from distsim.solvers.panels.solver import DOUBLE, ITERATION_SHARE, SINGLE, Precision
+from distsim.solvers.panels.solver import DOUBLE, SINGLE, Precision
 from distsim.solvers.problem import Problem
 
 HUB_COUNTS = (4096, 2048, 1024, 512, 256)
@@ -90,7 +90,7 @@ def with_table(plan: SweepPlan, problem: Problem) -> SweepPlan:
 
 def _precision(problem: Problem, radius: float) -> Precision:
     rounding = ROUNDING_PER_STEP * (2 + 2 * radius / (1 - radius))
-    is_enough = rounding <= (1 - ITERATION_SHARE) * problem.tol and not problem.has_tiny_scores
+    is_enough = rounding <= problem.budget.rounding and not problem.has_tiny_scores
     return SINGLE if is_enough else DOUBLE
 
 

@@ -27,7 +27,6 @@ from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering
 from distsim.solvers.problem import Problem, Solver, by_source
 from distsim.solvers.rules import in_rank_order, reported_scale, same_component
 
-ITERATION_SHARE = 0.75  # of tol; the rest covers rounding
 SAMPLE = 2 * WIDTH
 SCHEDULE_QUANTILE = 0.96
 LARGE_PANEL_BYTES = 2**29
@@ -78,7 +77,7 @@ class PanelSolver(Solver):
         scale = reported_scale(problem, rules)[ordering.vertex] / problem.target_scale.max()
         self.scale = scale.astype(precision.dtype)
         self.locality = ordering.position
-        self.tol = ITERATION_SHARE * problem.tol
+        self.tol = problem.budget.iteration
         self.schedule: Schedule = (1, 1)
 
     @abstractmethod
@@ -105,11 +104,11 @@ class PanelSolver(Solver):
         longer.schedule = int(times * self.schedule[0]) + 2, int(times * self.schedule[1]) + 2
         return longer
 
-    def eased(self, problem: Problem, rules: Rules) -> Self:
+    def loosened_to(self, problem: Problem, rules: Rules) -> Self:
         """The schedule stays, and so serves the hard sources too."""
         easier = copy.copy(self)
         easier.problem = self.problem._replace(tol=problem.tol, selection=problem.selection)
-        easier.rules, easier.tol = rules, ITERATION_SHARE * problem.tol
+        easier.rules, easier.tol = rules, problem.budget.iteration
         return easier
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
@@ -124,7 +123,7 @@ class PanelSolver(Solver):
 
     def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
         columns, errors = np.empty((2, len(self.scale), len(sources)))
-        gains = self.gains[self.ordering.position] / ITERATION_SHARE
+        gains = self.gains[self.ordering.position] / self._iteration_share()
         for batch, panel, histories in self._panels(sources):
             inward, outward = self._changes(histories)[:, : len(batch)]
             columns[:, batch] = panel[self.ordering.position, : len(batch)]
@@ -137,7 +136,7 @@ class PanelSolver(Solver):
         connected = np.flatnonzero(same_component(self.rules, sources, targets))
         groups = by_source(sources[connected])
         for batch, panel, histories in self._panels(np.array([j for j, _ in groups], np.int64)):
-            inward, outward = self._changes(histories).astype(np.float64) / ITERATION_SHARE
+            inward, outward = self._changes(histories).astype(np.float64) / self._iteration_share()
             for lane, group in enumerate(batch):
                 pairs = connected[groups[group][1]]
                 rows = self.ordering.position[targets[pairs]]
@@ -155,6 +154,10 @@ class PanelSolver(Solver):
             for start in range(0, len(order), WIDTH):
                 batch = order[start : start + WIDTH]
                 yield batch, panel, self.iterate(positions[batch], panel)
+
+    def _iteration_share(self) -> float:
+        """A bound divided by this leaves room for rounding, where it is held to the whole tol."""
+        return self.tol / self.problem.tol
 
     def _changes(self, histories: Histories) -> Floats:
         last = np.array([history[-1] for history in histories], self.precision.dtype)

@@ -37,19 +37,19 @@ DOUBLE_PATIENCE = 6
 
 class Sweeps(PanelSolver):
     def __init__(
-        self, problem: Problem, rules: Rules, plan: SweepPlan, foreseen: Ints = NO_SOURCES
+        self, problem: Problem, rules: Rules, plan: SweepPlan, samples: Ints = NO_SOURCES
     ) -> None:
         progress.current().stage("Ordering the graph around its hubs")
         ordering, hubs = held_once(order_vertices(problem, plan.hubs)), plan.hubs
-        gains, exposure = _gains(problem, ordering, plan)
+        gains, hub_gain = _gains(problem, ordering, plan)
         super().__init__(problem, rules, ordering, plan.precision, gains)
         self.plan, gain = plan, gains[:hubs, 0].copy()
         self.name = f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
         del gains  # the panels need the room
         return_freed_memory()
-        goal = change_goal(problem, ordering, plan.radius, exposure, gain)
-        watched = np.unique(ordering.position[foreseen])
-        self.block, self._foreseen = hub_block(ordering, plan, exposure, goal, watched)
+        goal = change_goal(problem, ordering, plan.radius, hub_gain, gain)
+        watched = np.unique(ordering.position[samples])
+        self.block, self._sample_columns = hub_block(ordering, plan, hub_gain, goal, watched)
         self.held_bytes = self.block.inverse.nbytes + plan.table_bytes
         self.known: HubColumns | None = None
         if plan.table_bytes:
@@ -58,10 +58,10 @@ class Sweeps(PanelSolver):
         most = plan.sweeps_for(problem.tol * depth)
         self.calibrate((most if hubs and not self.known else 1, most), plan.seconds_per_step)
 
-    def for_foreseen(self) -> "Sweeps":
-        """For the `foreseen` sources alone, whose inward half came with the hub block."""
+    def for_samples(self) -> "Sweeps":
+        """For the `samples` alone, whose inward half came with the hub block."""
         quick = copy.copy(self)
-        quick.known, quick.schedule = self._foreseen, (1, max(self.schedule))
+        quick.known, quick.schedule = self._sample_columns, (1, max(self.schedule))
         return quick
 
     def iterate(self, positions: Ints, panel: Floats) -> Histories:
@@ -75,8 +75,8 @@ class Sweeps(PanelSolver):
         elif self.plan.hubs:
             self._sweep(positions, panel, False, inward)
             self._cross_hubs(positions, panel)
-        exposed = self.block.exposure[:, None] * np.abs(panel[: self.plan.hubs])
-        inward += 2 * self.block.error * exposed.sum(axis=0)  # twice, as g is itself rounded up
+        weighted = self.block.hub_gain[:, None] * np.abs(panel[: self.plan.hubs])
+        inward += 2 * self.block.error * weighted.sum(axis=0)  # twice, as g is itself rounded up
         self._sweep(positions, panel, True, outward)
         return inward, outward
 
@@ -107,8 +107,8 @@ class InDouble(Solver):
         self.name = f"{single.name} in float64"
         self.seconds_per_source = 2 * DOUBLE_PATIENCE * single.seconds_per_source
 
-    def eased(self, problem: Problem, rules: Rules) -> Solver:
-        return InDouble(self.single.eased(problem, rules))
+    def loosened_to(self, problem: Problem, rules: Rules) -> Solver:
+        return InDouble(self.single.loosened_to(problem, rules))
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         return self._widened().top(sources)
@@ -128,7 +128,7 @@ class InDouble(Solver):
 
 
 def _gains(problem: Problem, ordering: Ordering, plan: SweepPlan) -> tuple[Floats, Floats]:
-    """G·q and N·q side by side, and the hubs' exposure φA_HR·N·q."""
+    """G·q and N·q side by side, and the hubs' hub_gain φA_HR·N·q."""
     spill, hubs = ordering.spill(plan.omega), plan.hubs
     gains = np.zeros((len(spill), 2))
     if hubs:

@@ -12,13 +12,14 @@ from distsim.core import progress
 from distsim.core.accuracy import check_finite
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
+from distsim.core.budget import ErrorBudget
 from distsim.core.rows import Rows
 from distsim.core.selection import Selection
 from distsim.errors import InputError
 from distsim.graph.row_blocks import RowBlocks
 from distsim.job.placed import Pairs, PairsSetup, PlacedGraph, Setup, Sources, TopkSetup, Value
 from distsim.job.together import JointList, joint_selection
-from distsim.measures.walks import SOLVER_SHARE, Step, degree_unit, scales, step_of
+from distsim.measures.walks import Step, degree_unit, scales, step_of
 from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Held, Runtime
 from distsim.solvers import costs
@@ -85,7 +86,7 @@ class _SpreadSetup(Setup):
         return_freed_memory()  # from looking up ids: the vectors need the room
         matrix, outline, alpha = graph.matrix, graph.outline, graph.step.alpha
         twins = np.zeros(matrix.vertices, bool) if outline.weighted else find_adjacent_twins(matrix)
-        tol, width = SOLVER_SHARE * graph.scoring.tol, graph.memory.width
+        tol, width = ErrorBudget.of(graph.scoring.tol).solver, graph.memory.width
         targets = partial(_targets, graph, self.selection)
         system = partial(_system, graph)
         self.columns = BlockJacobi(matrix, system, alpha, tol, targets, twins, width)

@@ -9,6 +9,7 @@ import numpy as np
 from distsim.core.accuracy import SMALLEST_SCORE
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
+from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request
 from distsim.core.selection import TopLists, round_off_noise
 from distsim.measures.measure import Measure, Scorer
@@ -24,7 +25,8 @@ class BlondelScorer(Scorer):
         from distsim.solvers.perron import perron_vector
 
         super().__init__(adjacency, request)
-        vector = perron_vector(adjacency, request.lambda1, request.scoring.tol / 4)
+        budget = ErrorBudget.of(request.scoring.tol)
+        vector = perron_vector(adjacency, request.lambda1, budget.eigenvector)
         # The leading eigenvectors of A² are the Perron vector's parts on each class: project 1.
         classes = even_walk_classes(adjacency)
         sums, norms = (np.bincount(classes, power)[classes] for power in (vector, vector**2))

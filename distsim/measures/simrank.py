@@ -7,6 +7,7 @@ import numpy as np
 from distsim.core.accuracy import SMALLEST_SCORE
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
+from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request
 from distsim.core.selection import Selection, TopLists, round_off_noise, top_of_columns
 from distsim.errors import InputError, RunError
@@ -42,11 +43,11 @@ class SimRankScorer(Scorer):
         from distsim.solvers.simrank_series import SimRankSeries
 
         super().__init__(adjacency, request)
-        decay, self.half_tol = request.scoring.decay, request.scoring.tol / 2
+        decay, self.budget = request.scoring.decay, ErrorBudget.of(request.scoring.tol)
         assert decay is not None
         self.classes = even_walk_classes(adjacency)
-        self.series = SimRankSeries(adjacency, decay, 0.9 * self.half_tol)
-        self.first_terms = self.series.terms_for(self.half_tol * USUAL_SCORE)
+        self.series = SimRankSeries(adjacency, decay, self.budget.series_diagonal)
+        self.first_terms = self.series.terms_for(self.budget.series_tail * USUAL_SCORE)
         self.seconds_per_source = costs.simrank_source(
             adjacency.vertices, adjacency.edges, self.first_terms
         )
@@ -75,7 +76,9 @@ class SimRankScorer(Scorer):
             for start in range(0, len(unsettled), WIDTH):
                 panel = unsettled[start : start + WIDTH]
                 columns[:, panel] = self.series.columns(sources[panel], terms)
-            errors = [self.half_tol * least(sources[at], columns[:, at]) for at in unsettled]
+            errors = [
+                self.budget.series_tail * least(sources[at], columns[:, at]) for at in unsettled
+            ]
             is_short = [self.series.terms_for(error) > terms for error in errors]
             unsettled, terms = np.compress(is_short, unsettled).tolist(), 2 * terms
         columns[sources, np.arange(len(sources))] = 1.0

@@ -11,6 +11,7 @@ import numpy as np
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
+from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection, TopLists
 from distsim.errors import InputError
@@ -22,7 +23,6 @@ from distsim.solvers.problem import Problem
 from distsim.solvers.refinement import Refinement
 
 METHODS = ("exact", "dsd", "block-jacobi", "local")
-SOLVER_SHARE = 0.8  # of tol; the rest covers λ1 and rounding
 LEAST_DEGREE = 1e-100  # of λ1
 LEAST_TOL_TIMES_GAP = 5e-14  # rounding of a few ulps is magnified by 1/(1 − α)
 
@@ -99,8 +99,8 @@ def solve_walks(
     adjacency: Adjacency, factor: float, lambda1: float, right_sides: Floats, tol: float
 ) -> Floats:
     """(I − factor·A)⁻¹·B for a matrix B ≥ 0, each entry within tol of itself."""
-    ones = np.ones(adjacency.vertices)
-    problem = Problem(adjacency, factor, factor * lambda1, SOLVER_SHARE * tol, ones, Selection(1))
+    ones, budget = np.ones(adjacency.vertices), ErrorBudget.of(tol)
+    problem = Problem(adjacency, factor, factor * lambda1, budget.solver, ones, Selection(1))
     return Refinement(problem).solve(right_sides, problem.column_is_settled)
 
 
@@ -116,7 +116,7 @@ class WalkScorer(Scorer):
             step.weights_of(adjacency),
             step.factor,
             step.alpha,
-            SOLVER_SHARE * request.scoring.tol,
+            ErrorBudget.of(request.scoring.tol).solver,
             target_scale,
             request.selection or Selection(1),
             whole_columns=request.selection is None,

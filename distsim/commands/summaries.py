@@ -3,7 +3,7 @@
 from typing import Any
 
 from distsim.core.report import Section, Table, count, duration
-from distsim.graph.build import DROP_REASONS
+from distsim.graph.outline import DROP_REASONS
 
 SETTINGS = ("alpha", "beta", "decay", "damping", "degree_power", "tol", "k")
 

@@ -1,42 +1,36 @@
-"""An edge table becomes a simple undirected graph."""
+"""An input becomes a simple undirected graph, in four steps whose rules are written once.
 
+1. `Census.of` counts a piece of the input, and `number_vertices` numbers the ids of all pieces.
+2. The arcs reach the *runs*, which are ranges of ids. A run needs every arc that touches it.
+3. `merge_arcs` and `rows_of` make a run's rows, and count what was dropped.
+4. `choose_vertices` and `outline_of` describe the graph from the counts of all runs.
+
+`build_graph` is the case of one piece and one run, where step 2 has nothing to do. `spread/` takes
+the same steps on the workers.
+"""
+
+import math
 import warnings
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from distsim.core.adjacency import Adjacency
-from distsim.core.arrays import Bools
-from distsim.core.arrow import from_numpy, from_texts
-from distsim.core.selection import mask_of
+from distsim.core.arrays import Bools, Floats, Ints
 from distsim.errors import DistsimWarning, InputError
-from distsim.graph.direction import (
-    ALL_ARCS_REVERSED,
-    check_direction,
-    kept_vertices,
-    require_direction,
-    split_arcs,
-)
+from distsim.graph.direction import ALL_ARCS_REVERSED, check_direction, kept_vertices
+from distsim.graph.fingerprint import digest_rows, fingerprint
 from distsim.graph.graph import Graph
 from distsim.graph.id_warnings import warnings_about_ids
-from distsim.graph.ids import number_ids
-from distsim.graph.merging import Arcs, Edges, merge_arcs, symmetric_adjacency
-from distsim.graph.row_block import RowBlock
-from distsim.graph.two_kinds import RowCounts, warnings_about_kinds
+from distsim.graph.merging import Counts, merge_arcs, rows_of
+from distsim.graph.numbering import Census, Numbering, number_vertices
+from distsim.graph.outline import Outline, no_edges
 from distsim.read.edge_table import EdgeTable
 from distsim.read.edges import read_edges
 from distsim.read.options import ReadOptions
-
-_FIRST_EDGES = 5
-DROP_REASONS = {
-    "light_arcs": "arcs of weight 0 or below --min-weight",
-    "self_loops": "self-loops",
-    "one_way_edges": "edges that --mutual finds in one direction only",
-    "edges_outside_largest_component": "edges outside the largest component",
-}
+from distsim.runtime.machine import return_freed_memory
 
 
 def whole_graph(source: Any, options: ReadOptions) -> Graph:
@@ -53,153 +47,95 @@ def whole_graph(source: Any, options: ReadOptions) -> Graph:
 
 
 def build_graph(table: EdgeTable, options: ReadOptions) -> Graph:
-    """Apply the graph rules. What they assume joins `reading.assumptions`; nothing is printed.
+    """What the rules assume joins `reading.assumptions`; nothing is printed.
 
     Each form of the arcs is freed once the next exists, unless the caller holds on to the table.
-    Arrow's pool keeps what is freed, where NumPy cannot use it, until it is told to let go.
     """
-    rows, pool = len(table), pa.default_memory_pool()
-    table = heavy_arcs(table, options)
-    dropped = {"light_arcs": rows - len(table)}
-    if not len(table):
-        raise no_edges(dropped)
-    pool.release_unused()
-    table, ids, sides, arcs = _numbered(table, options)
-    reading, first_edges = table.reading, _first_edges(table)
+    census = Census.of(table, options)
     del table
-    pool.release_unused()
-
-    loops = int(np.count_nonzero(arcs.source == arcs.target))
-    edges, vertices = _merged(arcs, len(ids), options)
+    return_freed_memory()
+    numbering, arcs = number_vertices(census, options)
+    del census
+    return_freed_memory()
+    run = range(numbering.vertices)
+    edges, counts = merge_arcs(arcs, run, numbering)
     del arcs
-    dropped["one_way_edges"] = edges.one_way
-    if not len(edges.low):
-        raise no_edges({**dropped, "self_loops": loops})
-    reading = reading.assuming(*weight_conflicts(edges.conflicts), *warnings_about_ids(ids))
-    if options.direction and not edges.without_reverse:
-        reading = reading.assuming(ALL_ARCS_REVERSED)
-    repeats, without_reverse = edges.repeats, edges.without_reverse
-    adjacency = symmetric_adjacency(edges, vertices)
+    block = rows_of(edges, run, numbering.vertices)
     del edges
-    _check_total_weight(adjacency)
 
-    kept, all_edges = np.diff(adjacency.indptr) > 0, adjacency.edges
-    if options.largest_component:
-        kept = _largest_component(adjacency)
-    if not kept.all():
-        adjacency = Adjacency(*RowBlock(0, *adjacency).among(kept)[1:])
-    ids, split = kept_vertices(ids, kept, options.direction)
-    dropped["edges_outside_largest_component"] = all_edges - adjacency.edges
-    pool.release_unused()
-    return Graph(
-        ids,
-        adjacency,
-        None if sides is None else sides[kept],
-        options,
-        reading,
-        loops,
-        repeats,
-        {reason: count for reason, count in dropped.items() if count},
-        first_edges,
+    lengths = np.diff(block.indptr)
+    kept = choose_vertices(numbering, counts, lengths, partial(_components, Adjacency(*block[1:])))
+    adjacency = Adjacency(*(block if kept.all() else block.among(kept))[1:])
+    del block
+    find_digest = partial(digest_rows, 0, *adjacency)
+    outline = outline_of(numbering, counts, lengths, kept, adjacency.degrees, find_digest)
+    return_freed_memory()
+    return Graph(outline, adjacency)
+
+
+def choose_vertices(
+    numbering: Numbering, counts: Counts, lengths: Ints, find_components: Callable[[], Ints]
+) -> Bools:
+    """The vertices that stay, given the length of each one's row. Refuses what is no graph."""
+    if not lengths.any():
+        raise no_edges({**_dropped(numbering, counts), "self_loops": counts.self_loops})
+    if not math.isfinite(2 * counts.weight):
+        raise InputError("the weights add up to more than a float can hold; scale them down")
+    if not numbering.options.largest_component:
+        return lengths > 0
+    component = find_components()
+    first_in_largest = np.bincount(component)[component].argmax()  # a tie goes to the smallest id
+    return np.asarray(component == component[first_in_largest])
+
+
+def outline_of(
+    numbering: Numbering,
+    counts: Counts,
+    lengths: Ints,
+    kept: Bools,
+    find_degrees: Callable[[], Floats],
+    find_digest: Callable[[], int],
+) -> Outline:
+    """The two functions tell of the rows that are left among the `kept` vertices."""
+    options = numbering.options
+    assumed = list(numbering.assumptions)
+    if counts.conflicts:
+        assumed.append(
+            f"where repeats of an edge differ in weight ({counts.conflicts:,} edges), the largest "
+            "stands; --combine sum adds them"
+        )
+    assumed += warnings_about_ids(numbering.ids)
+    if options.direction and not counts.without_reverse:
+        assumed.append(ALL_ARCS_REVERSED)
+    ids, split = kept_vertices(numbering.ids, kept, options.direction)
+    sides = None if numbering.sides is None else numbering.sides[kept]
+    outside = int(lengths[~kept].sum()) // 2
+    dropped = {**_dropped(numbering, counts), "edges_outside_largest_component": outside}
+    return Outline(
+        ids=ids,
+        vertices=int(np.count_nonzero(kept)),
+        edges=int(lengths.sum()) // 2 - outside,
+        weighted=options.weight is not None,
+        sides=sides,
         split=split,
-        arcs_without_reverse=without_reverse,
+        options=options,
+        reading=numbering.reading.assuming(*assumed),
+        self_loops=counts.self_loops,
+        repeated_edges=counts.repeats,
+        dropped={reason: count for reason, count in dropped.items() if count},
+        first_edges=numbering.first_edges,
+        arcs_without_reverse=counts.without_reverse,
+        find_degrees=find_degrees,
+        find_fingerprint=partial(fingerprint, ids, sides, find_digest, split),
     )
 
 
-def heavy_arcs(table: EdgeTable, options: ReadOptions) -> EdgeTable:
-    """The arcs that pass --min-weight and weigh more than 0. Weights stay only with --weight."""
-    if table.weight is None:
-        return table
-    kept = table.weight >= (-np.inf if options.min_weight is None else options.min_weight)
-    if options.weight is not None or options.min_weight is None:
-        kept &= table.weight > 0
-    if kept.all():
-        return replace(table, weight=None if options.weight is None else table.weight)
-    mask = from_numpy(kept)
-    return EdgeTable(
-        table.source.filter(mask),
-        table.target.filter(mask),
-        None if options.weight is None else table.weight[kept],
-        table.reading,
-        table.two_way if isinstance(table.two_way, bool) else table.two_way[kept],
-    )
+def _dropped(numbering: Numbering, counts: Counts) -> dict[str, int]:
+    one_way = counts.without_reverse if numbering.options.mutual else 0
+    return {"light_arcs": numbering.light_arcs, "one_way_edges": one_way}
 
 
-def with_prefixes(table: EdgeTable) -> EdgeTable:
-    """Keep the columns' ids apart by putting the column's name in front of each."""
-    first, second = table.reading.id_names
-    source, target = _prefixed(first, table.source), _prefixed(second, table.target)
-    return replace(table, source=source, target=target).assuming(
-        "the two kinds of vertex share some ids, so every id is written with its kind in front: "
-        f"{first + ':ID'!r} or {second + ':ID'!r}"
-    )
-
-
-def weight_conflicts(edges: int) -> list[str]:
-    """The warning, if any, for repeated edges that differ in weight."""
-    if not edges:
-        return []
-    return [
-        f"where repeats of an edge differ in weight ({edges:,} edges), the largest stands; "
-        "--combine sum adds them"
-    ]
-
-
-def no_edges(dropped: dict[str, int]) -> InputError:
-    causes = [f"{DROP_REASONS[reason]} ({count:,})" for reason, count in dropped.items() if count]
-    cause = f": the input holds only {' and '.join(causes)}" if causes else ""
-    return InputError(f"the graph has no edges{cause}")
-
-
-def _numbered(
-    table: EdgeTable, options: ReadOptions
-) -> tuple[EdgeTable, pa.Array, Bools | None, Arcs]:
-    """The table with the ids that the graph will have, those ids, their sides, and the arcs."""
-    if options.direction:
-        require_direction(table)
-    ids, source, target = number_ids(table.source, table.target)
-    sides = None
-    if options.bipartite or table.reading.bipartite:
-        if mask_of(source, len(ids))[target].any():
-            table = with_prefixes(table)
-            ids, source, target = number_ids(table.source, table.target)
-        sides = mask_of(target, len(ids))
-    else:
-        rows = RowCounts.of(table)
-        table = table.assuming(*warnings_about_kinds(table.reading, ids, source, target, rows))
-    return table, ids, sides, Arcs(source, target, table.weight, table.two_way)
-
-
-def _merged(arcs: Arcs, ids: int, options: ReadOptions) -> tuple[Edges, int]:
-    """The edges, and the number of vertices that they lie among."""
-    if options.direction is None:
-        return merge_arcs(*arcs, combine=options.combine, mutual=options.mutual), ids
-    without_reverse = merge_arcs(*arcs._replace(weight=None)).without_reverse
-    edges = merge_arcs(*split_arcs(arcs, ids, options.direction), combine=options.combine)
-    return edges._replace(without_reverse=without_reverse), 2 * ids
-
-
-def _first_edges(arcs: EdgeTable) -> tuple[tuple[Any, ...], ...]:
-    columns = [column[:_FIRST_EDGES].to_pylist() for column in (arcs.source, arcs.target)]
-    weights = [] if arcs.weight is None else [arcs.weight[:_FIRST_EDGES].tolist()]
-    return tuple(zip(*columns, *weights, strict=True))
-
-
-def _prefixed(prefix: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
-    name, colon = from_texts([prefix, ":"])
-    return pc.binary_join_element_wise(name, column.cast(pa.string()), colon)
-
-
-def _check_total_weight(adjacency: Adjacency) -> None:
-    with np.errstate(over="ignore"):
-        if adjacency.weights is not None and not np.isfinite(adjacency.weights.sum()):
-            raise InputError("the weights add up to more than a float can hold; scale them down")
-
-
-def _largest_component(adjacency: Adjacency) -> Bools:
-    """Of equally large components, the one that holds the smallest id."""
+def _components(adjacency: Adjacency) -> Ints:
     from scipy.sparse.csgraph import connected_components
 
-    _, component = connected_components(adjacency.to_csr(), directed=False)
-    first_in_largest = np.bincount(component)[component].argmax()
-    return np.asarray(component == component[first_in_largest])
+    return np.asarray(connected_components(adjacency.to_csr(), directed=False)[1])

@@ -12,7 +12,6 @@ import pyarrow as pa
 from distsim.core.arrays import Bools, Ints
 from distsim.core.arrow import from_numpy
 from distsim.errors import InputError
-from distsim.graph.merging import Arcs
 from distsim.read.edge_table import EdgeTable
 from distsim.read.options import ReadOptions
 
@@ -55,17 +54,6 @@ def require_direction(table: EdgeTable) -> None:
             "--direction needs a directed graph, and this input is undirected or a symmetric "
             "matrix; leave the option out"
         )
-
-
-def split_arcs(arcs: Arcs, ids: int, direction: str) -> Arcs:
-    """Arcs among 2·`ids` vertices. An undirected edge is an arc each way. Self-loops stay so."""
-    source, target, weight, two_way = arcs
-    if np.any(two_way):
-        back = np.flatnonzero(two_way & (source != target))
-        source, target = np.r_[source, target[back]], np.r_[target, source[back]]
-        weight = None if weight is None else np.r_[weight, weight[back]]
-    asked, other = (source, target) if direction == "out" else (target, source)
-    return Arcs(asked, np.where(asked == other, other, other + np.int32(ids)), weight)
 
 
 def kept_vertices(

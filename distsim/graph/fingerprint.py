@@ -1,7 +1,7 @@
 """A fingerprint of a graph that does not depend on how its rows are cut into blocks."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
@@ -29,10 +29,10 @@ def digest_rows(first_row: int, indptr: Ints, indices: Ints, weights: Floats | N
 
 
 def fingerprint(
-    ids: pa.Array, sides: Bools | None, row_digests: Iterable[int], split: Split | None = None
+    ids: pa.Array, sides: Bools | None, find_digest: Callable[[], int], split: Split | None
 ) -> str:
-    """Join the ids, in vertex order, with the digests of all row blocks, in any order."""
-    digest = hashlib.sha256((sum(row_digests) % 2**64).to_bytes(8, "little"))
+    """Join the ids, in vertex order, with the sum of the digests of all row blocks."""
+    digest = hashlib.sha256((find_digest() % 2**64).to_bytes(8, "little"))
     if pa.types.is_integer(ids.type):
         digest.update(to_numpy(ids).astype("<i8", copy=False).data)
     else:

@@ -1,4 +1,4 @@
-"""Arcs become edges: the rules for repeats, for --mutual and for weights."""
+"""The arcs of a run become its rows: the rules for repeats, --mutual, --direction and weights."""
 
 from typing import NamedTuple
 
@@ -8,19 +8,12 @@ from numpy.typing import NDArray
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints, spans
+from distsim.graph.numbering import Arcs, Numbering
+from distsim.graph.row_block import RowBlock
 
 Keys = NDArray[np.uint64]  # from the highest bit: the low end (31 bits), the high end (31), the way
 
 _UP, _BOTH_WAYS = 1, 3  # and 2 is down
-
-
-class Arcs(NamedTuple):
-    """By vertex index, with repeats and self-loops still in."""
-
-    source: Ints
-    target: Ints
-    weight: Floats | None = None
-    two_way: Bools | bool = False  # declared undirected
 
 
 class Edges(NamedTuple):
@@ -29,71 +22,105 @@ class Edges(NamedTuple):
     low: Ints
     high: Ints
     weight: Floats | None
+
+
+class Counts(NamedTuple):
+    """A pair is counted by the run that has its low end, so the counts of all runs add up."""
+
+    self_loops: int
     repeats: int  # arcs that added nothing to an earlier one
-    one_way: int  # pairs that --mutual dropped
+    without_reverse: int  # pairs with arcs in one direction only, which --mutual drops
     conflicts: int  # edges whose repeats had different weights
-    without_reverse: int  # pairs with arcs in one direction only, dropped or not
+    weight: float  # of all edges
 
 
-def merge_arcs(
-    source: Ints,
-    target: Ints,
-    weight: Floats | None = None,
-    two_way: Bools | bool = False,
-    *,
-    combine: str = "max",
-    mutual: bool = False,
-) -> Edges:
-    """Merge the arcs of each pair of vertex indices. Self-loops are dropped, and not counted."""
+def merge_arcs(arcs: Arcs, run: range, numbering: Numbering) -> tuple[Edges, Counts]:
+    """The edges of the arcs that touch a run of ids, each of which must be given once."""
+    options = numbering.options
+    combine = "sum" if numbering.reading.sums_repeats else options.combine
+    if options.direction is None:
+        return _merge(arcs, run, combine, options.mutual)
+    without_reverse = _merge(arcs._replace(weight=None), run, combine)[1].without_reverse
+    edges, counts = _merge(_split(arcs, len(numbering.ids), options.direction), run, combine)
+    return edges, counts._replace(without_reverse=without_reverse)
+
+
+def rows_of(edges: Edges, rows: range, vertices: int) -> RowBlock:
+    """These rows of the symmetric adjacency. A vertex without an edge has an empty one."""
+    low, high, weight = edges
+    data, shape = np.ones(len(low), np.int8) if weight is None else weight, (len(rows), vertices)
+    indptr = np.searchsorted(low, np.arange(rows.start, rows.stop + 1, dtype=np.int32))
+    own = slice(indptr[0], indptr[-1])
+    indptr -= indptr[0]
+    if 2 * len(low) < 2**31:
+        indptr = indptr.astype(np.int32)  # or SciPy would widen the indices
+    upper = sp.csr_array((data[own], high[own], indptr), shape=shape)
+    if len(rows) == vertices:
+        lower = upper.T
+    else:
+        ends = (high >= rows.start) & (high < rows.stop)
+        lower = sp.csr_array((data[ends], (high[ends] - rows.start, low[ends])), shape=shape)
+    return RowBlock(rows.start, *Adjacency.from_csr(upper + lower, weight is not None))
+
+
+def _split(arcs: Arcs, ids: int, direction: str) -> Arcs:
+    """Arcs among 2·`ids` vertices. An undirected edge is an arc each way. Self-loops stay so."""
+    source, target, weight, two_way = arcs
+    if np.any(two_way):
+        back = np.flatnonzero(two_way & (source != target))
+        source, target = np.r_[source, target[back]], np.r_[target, source[back]]
+        weight = None if weight is None else np.r_[weight, weight[back]]
+    asked, other = (source, target) if direction == "out" else (target, source)
+    return Arcs(asked, np.where(asked == other, other, other + np.int32(ids)), weight)
+
+
+def _merge(arcs: Arcs, run: range, combine: str, mutual: bool = False) -> tuple[Edges, Counts]:
+    source, target, weight, two_way = arcs
     keys = _pack(source, target, two_way)
-    arcs = int(np.count_nonzero(source != target))
+    proper = int(np.count_nonzero(source != target))
     if weight is None:
         keys.sort()
-        keys = keys[:arcs]
+        keys = keys[:proper]
     else:
-        order = np.argsort(keys)[:arcs]
+        order = np.argsort(keys)[:proper]
         keys = keys[order]
         weight = weight[order]
         del order
     ways = keys.astype(np.uint8) & np.uint8(_BOTH_WAYS)
     keys >>= np.uint64(2)
-    starts = _run_starts(keys)
+    starts = _pair_starts(keys)
+    begin, end = np.searchsorted(keys, np.array([run.start << 31, run.stop << 31], np.uint64))
+    own = slice(np.count_nonzero(starts[:begin]), np.count_nonzero(starts[:end]))
     first, last = ways[starts], ways[np.roll(starts, -1)]
     is_answered, is_directed = first != last, last != _BOTH_WAYS
     is_alone = is_directed & ~is_answered
-    repeats, alone, conflicts = arcs - len(first), int(np.count_nonzero(is_alone)), 0
-    kept = ~is_alone if mutual else slice(None)
+    repeats, conflicts, total = int(end - begin - (own.stop - own.start)), 0, 0.0
     if weight is not None:
-        weight, differing = _combine(weight, np.flatnonzero(starts), combine)
-        weight, conflicts = weight[kept], int(np.count_nonzero(differing[kept]))
+        with np.errstate(over="ignore"):  # an infinite total is refused later
+            weight, differs = _combine(weight, np.flatnonzero(starts), combine)
+            counted = ~is_alone[own] if mutual else True
+            conflicts = int(np.count_nonzero(differs[own] & counted))
+            total = float(weight[own].sum(where=counted))
     if mutual:
-        repeats -= int(np.count_nonzero(is_answered & is_directed))  # the answer is no repeat
-        starts[starts.copy()] = kept
-    return Edges(*_unpack(keys, starts), weight, repeats, alone if mutual else 0, conflicts, alone)
-
-
-def symmetric_adjacency(edges: Edges, vertices: int) -> Adjacency:
-    """The CSR of the edges in both directions. A vertex without an edge has an empty row."""
-    indptr = np.searchsorted(edges.low, np.arange(vertices + 1, dtype=np.int32))
-    if 2 * len(edges.low) < 2**31:
-        indptr = indptr.astype(np.int32)  # or SciPy would widen the indices
-    data = np.ones(len(edges.low), np.int8) if edges.weight is None else edges.weight
-    upper = sp.csr_array((data, edges.high, indptr), shape=(vertices, vertices))
-    return Adjacency.from_csr(upper + upper.T, edges.weight is not None)
+        repeats -= int(np.count_nonzero((is_answered & is_directed)[own]))  # an answer is no repeat
+        starts[starts.copy()] = ~is_alone
+        weight = None if weight is None else weight[~is_alone]
+    alone = int(np.count_nonzero(is_alone[own]))
+    counts = Counts(len(source) - proper, repeats, alone, conflicts, total)
+    return Edges(*_unpack(keys, starts), weight), counts
 
 
 def _combine(weight: Floats, starts: Ints, combine: str) -> tuple[Floats, Bools]:
-    """Each run's weight, and whether that hides a different one."""
+    """Each pair's weight, and whether that hides a different one."""
     if combine == "max":
         largest = np.maximum.reduceat(weight, starts)
         return largest, largest != np.minimum.reduceat(weight, starts)
     # Three or more terms are added in ascending order, so the input's order cannot change a bit.
     lengths = np.diff(starts, append=len(weight))
-    long_runs = np.flatnonzero(np.repeat(lengths > 2, lengths))
-    run = np.searchsorted(starts, long_runs, side="right")
-    weight[long_runs] = weight[long_runs][np.lexsort((weight[long_runs], run))]
-    with np.errstate(over="ignore"):  # the caller refuses an infinite total
-        return np.add.reduceat(weight, starts), np.zeros(len(starts), np.bool_)
+    long = np.flatnonzero(np.repeat(lengths > 2, lengths))
+    pair = np.searchsorted(starts, long, side="right")
+    weight[long] = weight[long][np.lexsort((weight[long], pair))]
+    return np.add.reduceat(weight, starts), np.zeros(len(starts), np.bool_)
 
 
 def _pack(source: Ints, target: Ints, two_way: Bools | bool) -> Keys:
@@ -121,7 +148,7 @@ def _unpack(pairs: Keys, kept: Bools) -> tuple[Ints, Ints]:
     return low, high
 
 
-def _run_starts(keys: Keys) -> Bools:
+def _pair_starts(keys: Keys) -> Bools:
     starts = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=starts[1:])
     return starts

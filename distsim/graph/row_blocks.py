@@ -38,7 +38,7 @@ class RowBlocks:
     """Block i has the rows from bounds[i] up to bounds[i + 1], and is made by the call recipes[i].
 
     The chunks of `array` are `Tiles`, on which Dask's own arithmetic does not work. `start`,
-    `fetch`, `notes`, `send` and `renewed` belong inside `persevere`.
+    `fetch`, `notes`, `send` and `renewed` belong inside `retrying`.
     """
 
     def __init__(self, recipes: list[tuple[Any, ...]], bounds: Ints, runtime: Runtime) -> None:
@@ -67,13 +67,13 @@ class RowBlocks:
             pieces = self.send([vector[rows] for rows in self.row_slices])
             return self.fetch(self.start(_product, self.blocks, *pieces))
 
-        return np.concatenate(self.persevere(product))
+        return np.concatenate(self.retrying(product))
 
     def neighbors(self, vertex: int) -> Ints:
         return self.neighbor_lists(np.array([vertex]))[0]
 
     def neighbor_lists(self, vertices: Ints) -> list[Ints]:
-        by_block = self.persevere(lambda: self.fetch(self.start(_rows, self.blocks, vertices)))
+        by_block = self.retrying(lambda: self.fetch(self.start(_rows, self.blocks, vertices)))
         found = {vertex: row for rows in by_block for vertex, row in rows.items()}
         return [found[vertex] for vertex in vertices.tolist()]
 
@@ -81,7 +81,7 @@ class RowBlocks:
         """The whole adjacency, put together on a worker."""
         return self.runtime.hold(_assemble, *self.blocks)
 
-    def persevere(self, work: Callable[[], Value]) -> Value:
+    def retrying(self, work: Callable[[], Value]) -> Value:
         """Run `work`, and start it over whenever a worker is lost, with its blocks made again."""
         for _ in range(MOST_LOSSES):
             self.owners = self.runtime.choose_owners(self.blocks, self.owners)

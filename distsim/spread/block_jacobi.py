@@ -49,7 +49,7 @@ class BlockJacobi(NamedTuple):
         for start in range(0, len(questions), self.width):
             panel = questions[start : start + self.width]
             with progress.portion(start, len(panel), len(questions)):
-                findings += self.matrix.persevere(partial(_solve, self, panel))
+                findings += self.matrix.retrying(partial(_solve, self, panel))
         return findings
 
 

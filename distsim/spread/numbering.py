@@ -1,6 +1,5 @@
 """The first pass over the pieces of an input: which ids there are, and about how many edges."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,144 +8,96 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pandas.util import hash_array
 
-from distsim.core.arrays import Bools, Ints
+from distsim.core.arrays import Ints
 from distsim.core.arrow import from_numpy, to_numpy
-from distsim.core.selection import mask_of
-from distsim.errors import InputError, RunError
-from distsim.graph.build import heavy_arcs, no_edges, with_prefixes
-from distsim.graph.direction import ALL_ARCS_REVERSED, require_direction, split_arcs
+from distsim.errors import RunError
 from distsim.graph.ids import number_ids
-from distsim.graph.merging import Arcs, merge_arcs
-from distsim.graph.two_kinds import RowCounts, warnings_about_kinds
-from distsim.read.edge_table import EdgeTable, Reading, concatenate
+from distsim.graph.merging import merge_arcs
+from distsim.graph.numbering import (
+    FIRST_EDGES,
+    Arcs,
+    Census,
+    Numbering,
+    arcs_where,
+    number_vertices,
+    with_prefixes,
+)
+from distsim.graph.two_kinds import RowCounts
+from distsim.read.edge_table import EdgeTable, concatenate
 from distsim.read.options import ReadOptions
 
-MOST_VERTICES = 2**30  # so that a row and a column can be told apart in one int32
 HASHED_AT_ONCE = 2**16
 MARKS_PER_ID, TABLE_ENTRIES_PER_ID = 32, 4
 
 
-class Count(NamedTuple):
-    """Of one piece, or of several together."""
+class Lookup(NamedTuple):
+    """From the ids of any piece to their positions among all ids."""
 
-    distinct: EdgeTable  # each column's own distinct ids, which pair up into no arcs
-    sample: EdgeTable  # every arc of one edge in `stride`
-    rows: int
-    arcs: RowCounts  # of the rows that are heavy enough
-
-
-class Numbering(NamedTuple):
-    """From ids to their positions in ascending order."""
-
-    ids: pa.Array
-    sides: Bools | None
-    is_prefixed: bool
+    numbering: Numbering
     table: Ints | None  # for dense integer ids: the position by distance from the first, or −1
-    direction: str | None
-    warnings: list[str]
-
-    @property
-    def vertices(self) -> int:
-        return len(self.ids) * (2 if self.direction else 1)
 
     def arcs(self, table: EdgeTable) -> Arcs:
-        """By vertex index, and split if there is a direction."""
-        arcs = Arcs(*self.positions(table), table.weight, table.two_way)
-        return split_arcs(arcs, len(self.ids), self.direction) if self.direction else arcs
-
-    def positions(self, arcs: EdgeTable) -> tuple[Ints, Ints]:
-        if self.is_prefixed:
-            arcs = with_prefixes(arcs)
-        source, target = (column.cast(self.ids.type) for column in (arcs.source, arcs.target))
+        ids = self.numbering.ids
+        if self.numbering.is_prefixed:
+            table = with_prefixes(table)
+        columns = [column.cast(ids.type) for column in (table.source, table.target)]
         if self.table is not None:
-            return self._look_up(to_numpy(source)), self._look_up(to_numpy(target))
-        own_ids, own_source, own_target = number_ids(source, target)
-        found = self._search(own_ids)
-        return found[own_source], found[own_target]
-
-    def _look_up(self, ids: Ints) -> Ints:
-        assert self.table is not None
-        offsets = ids - self.ids[0].as_py()
-        _require(offsets.min() >= 0 and offsets.max() < len(self.table))
-        found: Ints = self.table[offsets]
-        _require(found.min() >= 0)
-        return found
-
-    def _search(self, ascending: pa.Array) -> Ints:
-        """Hashes the piece's ids, not the graph's, which would take far more memory."""
-        found = np.flatnonzero(to_numpy(pc.is_in(self.ids, value_set=ascending)))
-        _require(len(found) == len(ascending))
-        return found.astype(np.int32)
+            offsets = [to_numpy(column) - ids[0].as_py() for column in columns]
+            _require(all(each.min() >= 0 and each.max() < len(self.table) for each in offsets))
+            source, target = (self.table[each] for each in offsets)
+            _require(min(source.min(), target.min()) >= 0)
+            return Arcs(source, target, table.weight, table.two_way)
+        # This hashes the piece's ids, not the graph's, which would take far more memory.
+        own_ids, source, target = number_ids(*columns)
+        found = np.flatnonzero(to_numpy(pc.is_in(ids, value_set=own_ids))).astype(np.int32)
+        _require(len(found) == len(own_ids))
+        return Arcs(found[source], found[target], table.weight, table.two_way)
 
 
 class Tally(NamedTuple):
     """What the client learns from the first pass."""
 
+    numbering: Numbering
     vertices: int
     id_bytes: int
-    rows: int
     arcs: int
     edges: int  # estimated
     sampled_ends: Ints  # ascending
-    reading: Reading
 
 
-def count_piece(table: EdgeTable, options: ReadOptions, stride: int) -> Count:
-    if options.direction:
-        require_direction(table)
-    arcs = heavy_arcs(table, options)
-    distinct = EdgeTable(_distinct(arcs.source), _distinct(arcs.target), None, arcs.reading)
-    # An edge is sampled by a hash of its ends, so its repeats come along and can be counted.
-    chosen = from_numpy((_hashes(arcs.source) + _hashes(arcs.target)) < 2**32 // stride)
-    sample = replace(distinct, source=arcs.source.filter(chosen), target=arcs.target.filter(chosen))
-    return Count(distinct, sample, len(table), RowCounts.of(arcs))
+def count_piece(table: EdgeTable, options: ReadOptions, stride: int) -> Census:
+    census = Census.of(table, options)
+    arcs = census.columns
+    # One edge in `stride` is sampled by a hash of its ends, so its repeats come along.
+    chosen = (_hashes(arcs.source) + _hashes(arcs.target)) < 2**32 // stride
+    chosen[:FIRST_EDGES] = True
+    return census._replace(columns=_distinct_ids(arcs), sample=arcs_where(arcs, chosen))
 
 
-def merge_counts(*counts: Count) -> Count:
-    both = concatenate([count.distinct for count in counts])
-    return Count(
-        replace(both, source=_distinct(both.source), target=_distinct(both.target)),
-        concatenate([count.sample for count in counts]),
-        sum(count.rows for count in counts),
-        RowCounts(*map(sum, zip(*(count.arcs for count in counts), strict=True))),
-    )
+def merge_counts(*counts: Census) -> Census:
+    """As among whole files, a piece without rows has no say in how the input was read."""
+    filled = [c for c in counts if len(c.sample) or c.light_arcs or c.sample.reading.skipped.rows]
+    columns, samples, arcs, light_arcs = zip(*filled or counts[:1], strict=True)
+    rows = RowCounts(*map(sum, zip(*arcs, strict=True)))
+    return Census(_distinct_ids(concatenate(columns)), concatenate(samples), rows, sum(light_arcs))
 
 
-def number_all(count: Count, options: ReadOptions) -> Numbering:
-    if not any(count.arcs):
-        raise no_edges({"light_arcs": count.rows})
-    distinct, sides, is_prefixed, warnings = count.distinct, None, False, []
-    ids, source, target = number_ids(distinct.source, distinct.target)
-    if options.bipartite or distinct.reading.bipartite:
-        if is_prefixed := len(ids) < len(source) + len(target):
-            distinct = with_prefixes(distinct)
-            ids, source, target = number_ids(distinct.source, distinct.target)
-        sides = mask_of(target, len(ids))
-    else:
-        warnings = warnings_about_kinds(distinct.reading, ids, source, target, count.arcs)
-    numbering = Numbering(ids, sides, is_prefixed, _table_of(ids), options.direction, warnings)
-    if (vertices := numbering.vertices) > MOST_VERTICES:
-        raise InputError(f"The graph has {vertices:,} vertices; the limit is {MOST_VERTICES:,}.")
-    return numbering
+def number_all(
+    census: Census, options: ReadOptions, stride: int, pieces: int
+) -> tuple[Lookup, Tally]:
+    numbering, arcs = number_vertices(census, options)[0], sum(census.arcs)
+    lookup = Lookup(numbering, _table_of(numbering.ids))
+    sample = lookup.arcs(census.sample)
+    found = len(merge_arcs(sample, range(0), numbering)[0].low)
+    by_hash = max(0, found - FIRST_EDGES * pieces)  # only these stand for others
+    edges, ends = found + (stride - 1) * by_hash, np.sort(np.r_[sample.source, sample.target])
+    sizes = numbering.vertices, numbering.ids.nbytes, arcs, min(arcs, edges)
+    return lookup, Tally(numbering, *sizes, ends)
 
 
-def tally_of(count: Count, numbering: Numbering, stride: int) -> Tally:
-    sample, arcs = count.sample, sum(count.arcs)
-    reading = count.distinct.reading.assuming(*numbering.warnings)
-    if numbering.is_prefixed:
-        reading = reading.assuming(*with_prefixes(sample).reading.assumptions)
-    ends, edges = np.empty((2, 0), np.int32), 0
-    if len(sample):
-        ends = np.array(numbering.arcs(sample)[:2])
-        edges = min(arcs, stride * len(merge_arcs(ends[0], ends[1]).low))
-    if (
-        edges
-        and numbering.direction
-        and not merge_arcs(*numbering.positions(sample)).without_reverse
-    ):
-        reading = reading.assuming(ALL_ARCS_REVERSED)
-    sizes = numbering.vertices, numbering.ids.nbytes
-    return Tally(*sizes, count.rows, arcs, edges, np.sort(ends, None), reading)
+def _distinct_ids(table: EdgeTable) -> EdgeTable:
+    """Each column's own, which pair up into no arcs."""
+    return EdgeTable(_distinct(table.source), _distinct(table.target), None, table.reading)
 
 
 def _distinct(column: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -1,13 +1,18 @@
 """The rules that make a simple graph of the arcs."""
 
+import pickle
 import random
 from collections import defaultdict
+from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from distsim.commands.read_graph import read_graph
 from distsim.graph.fingerprint import digest_rows, fingerprint
+from distsim.graph.graph import Graph
+from distsim.graph.outline import Outline
 from tests.read.reading import edges_of, read_quietly, read_warning, refusal
 
 ignore_warnings = pytest.mark.filterwarnings("ignore::distsim.errors.DistsimWarning")
@@ -112,7 +117,25 @@ def test_the_fingerprint_tells_graphs_apart_but_not_their_cuts():
         digest_rows(row, np.array([0, span.stop - span.start]), indices[span], weights[span])
         for row, span in enumerate(rows)
     ]
-    assert fingerprint(graphs[2].ids, None, digests[::-1]) == graphs[2].fingerprint
+    assert fingerprint(graphs[2].ids, None, lambda: sum(digests), None) == graphs[2].fingerprint
+
+
+def test_degrees_and_fingerprint_are_found_late_and_once():
+    read = read_graph([(1, 2), (2, 3)])
+    assert not {"degrees", "fingerprint"} & set(vars(read.outline))
+    finders = {
+        f: Mock(wraps=getattr(read.outline, f)) for f in ("find_degrees", "find_fingerprint")
+    }
+    graph = Graph(replace(read.outline, **finders), read.adjacency)
+    for asked in (graph, Outline.of(graph)):
+        assert (asked.degrees.tolist(), asked.fingerprint) == ([1, 2, 1], read.fingerprint)
+    assert [finder.call_count for finder in finders.values()] == [1, 1]
+
+
+def test_a_graph_can_be_pickled():
+    graph = read_graph([("a", "b", 1), ("b", "c", 2)], weight=3)
+    copy = pickle.loads(pickle.dumps(graph))
+    assert (edges_of(copy), copy.fingerprint) == (edges_of(graph), graph.fingerprint)
 
 
 def test_a_graph_comes_back_as_it_is():

@@ -1,16 +1,20 @@
 """Whatever the options, a graph built from pieces is the graph built whole."""
 
+from dataclasses import replace
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from dask.delayed import delayed
 
 from distsim.errors import InputError, RunError
 from distsim.graph.build import build_graph
+from distsim.graph.numbering import arcs_where
 from distsim.graph.row_blocks import RowBlocks
 from distsim.read.edges import read_edges
 from distsim.read.options import ReadOptions
-from distsim.read.pieces import plan_pieces
+from distsim.read.pieces import Pieces, plan_pieces
 from distsim.runtime.threads import ThreadRuntime
 from distsim.spread import build
 
@@ -20,6 +24,10 @@ NAMES = {
     "sparse": lambda vertex: (vertex - 150) * 10**16,
     "text": lambda vertex: f"é{vertex}",
 }
+FIGURES = [
+    *("vertices", "edges", "weighted", "options", "self_loops", "repeated_edges", "dropped"),
+    *("first_edges", "arcs_without_reverse", "fingerprint"),
+]
 OPTIONS = [
     {},
     {"mutual": True},
@@ -49,26 +57,28 @@ def messy_arcs(name=NAMES["dense"]):
 
 
 def from_pieces(source, options):
-    pieces = plan_pieces(source, options, 2000)
-    return build.build_spread(
-        pieces, *build.count_pieces(pieces, options, RUNTIME), options, RUNTIME
-    )
+    pieces = source if isinstance(source, Pieces) else plan_pieces(source, options, 2000)
+    counted = build.count_pieces(pieces, options, RUNTIME)
+    return build.build_spread(pieces, *counted, options, RUNTIME)
 
 
 def assert_same_graph(source, **settings):
     options = ReadOptions(**settings)
     whole = build_graph(read_edges(source, options), options)
-    outline, matrix = from_pieces(source, options)
+    return assert_same(whole, *from_pieces(source, options))
+
+
+def assert_same(whole, outline, matrix):
     assert outline.ids.equals(whole.ids)
     np.testing.assert_equal(tuple(matrix.assembled()), tuple(whole.adjacency))
     np.testing.assert_equal(matrix.bounds, RowBlocks.cut(whole.adjacency, RUNTIME).bounds)
     np.testing.assert_equal(outline.degrees, whole.adjacency.degrees())
     np.testing.assert_equal(outline.sides, whole.sides)
     np.testing.assert_equal(outline.split, whole.split)
-    for figure in ("fingerprint", "self_loops", "repeated_edges", "dropped"):
-        assert getattr(outline, figure) == getattr(whole, figure), figure
-    assert outline.edges == whole.adjacency.edges
-    assert set(outline.reading.assumptions) == set(whole.reading.assumptions)
+    for figure in FIGURES:
+        assert getattr(outline, figure) == getattr(whole.outline, figure), figure
+    assert (outline.vertices, outline.edges) == (whole.adjacency.vertices, whole.adjacency.edges)
+    assert outline.reading.assumptions == whole.reading.assumptions
     return " ".join(outline.reading.assumptions)
 
 
@@ -118,6 +128,42 @@ def test_a_direction_where_the_input_has_none(tmp_path):
         from_pieces(path, ReadOptions(direction="out"))
 
 
+def both_routes(table, options):
+    """The graph of a table, which is the same from its first two rows, and then five pieces."""
+    piece_of = np.digitize(np.arange(len(table)), np.linspace(2, len(table), 6))
+    tables = [arcs_where(table, piece_of == piece) for piece in range(6)]
+    pieces = Pieces(lambda: [delayed(each, traverse=False) for each in tables], len(table))
+    whole = build_graph(table, options)
+    assert_same(whole, *from_pieces(pieces, options))
+    return whole
+
+
+@pytest.mark.parametrize("settings", [{"mutual": True}, {"direction": "out"}], ids=str)
+def test_undirected_edges_among_the_arcs(settings):
+    options = ReadOptions(weight="weight", **settings)
+    table = read_edges(messy_arcs(), options)
+    mixed = both_routes(replace(table, two_way=np.arange(len(table)) % 3 == 0), options)
+    assert mixed.arcs_without_reverse < build_graph(table, options).arcs_without_reverse
+
+
+def test_weights_that_count_rows_are_added():
+    options = ReadOptions(weight="weight")
+    table = read_edges(messy_arcs(), options)
+    counted = both_routes(
+        replace(table, reading=replace(table.reading, sums_repeats=True)), options
+    )
+    assert counted.fingerprint == build_graph(table, replace(options, combine="sum")).fingerprint
+    assert counted.fingerprint != build_graph(table, options).fingerprint
+
+
+def test_one_arc_without_reverse_is_a_direction_though_no_sample_has_it(monkeypatch):
+    monkeypatch.setattr(build, "SAMPLED_ARCS", 20)
+    arcs = [arc for v in range(500) for arc in [(v, v + 1), (v + 1, v)]] + [(0, 2)]
+    options = ReadOptions(direction="out")
+    graph = both_routes(read_edges(arcs, options), options)
+    assert (graph.arcs_without_reverse, graph.reading.assumptions) == (1, ())
+
+
 def test_a_single_edge(tmp_path):
     assert_same_graph(written(tmp_path, pd.DataFrame({"source": ["a"], "target": ["b"]})))
 
@@ -145,11 +191,10 @@ def test_a_bad_row_in_a_late_piece_is_named_by_its_line(tmp_path):
 @pytest.mark.parametrize("new_id", ["78", "-1"])
 def test_an_input_that_changes_between_the_passes(tmp_path, new_id):
     path, options = written(tmp_path, messy_arcs()), ReadOptions()
-    pieces = plan_pieces(path, options, 2000)
-    counted = build.count_pieces(pieces, options, RUNTIME)
+    counted = build.count_pieces(plan_pieces(path, options, 2000), options, RUNTIME)
     path.write_text(path.read_text().replace("77,77", f"77,{new_id}"))
     with pytest.raises(RunError, match="input changed"):
-        build.build_spread(pieces, *counted, options, RUNTIME)
+        build.build_spread(plan_pieces(path, options, 2000), *counted, options, RUNTIME)
 
 
 def test_the_sampled_count_of_edges_sees_through_repeats(monkeypatch):

@@ -12,9 +12,9 @@ from distsim.core.arrays import Bools, Ints
 from distsim.core.arrow import from_numpy
 from distsim.core.selection import Selection
 from distsim.errors import DistsimWarning, InputError
-from distsim.graph.build import heavy_arcs, with_prefixes
 from distsim.graph.graph import Graph
 from distsim.graph.ids import find, number_ids
+from distsim.graph.numbering import heavy_arcs, with_prefixes
 from distsim.read.edge_table import EdgeTable
 from distsim.read.edges import read_edges
 from distsim.read.options import ReadOptions
@@ -131,7 +131,7 @@ def _without(graph: Graph, is_hidden: Bools) -> tuple[Graph, Ints]:
         counterpart = np.where((other >= 0) & stays[other], number[other], -1).astype(np.int32)
         split = split._replace(asked=len(ids), counterpart=counterpart)
     sides = None if graph.sides is None else graph.sides[stays]
-    return replace(graph, ids=ids, adjacency=adjacency, sides=sides, split=split, cache={}), number
+    return graph.subgraph(adjacency, ids, sides, split), number
 
 
 def _turned(where: Bools, first: Ints, second: Ints) -> tuple[Ints, Ints]:

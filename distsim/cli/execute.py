@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 from distsim.cli.table import IDS, Command
@@ -34,7 +33,6 @@ def execute(command: Command, values: dict[str, Any]) -> None:
         worker_start.begin()  # ahead of this process's own imports
     try:
         with _reporting(quiet):
-            put_off_unused_parts_of_numpy()
             outcome = _load(command.function)(*arguments, **values)
     except Exception as error:
         if as_json and hasattr(error, "summary"):  # a failed check still has its figures
@@ -82,22 +80,6 @@ def _reporting(quiet: bool) -> Iterator[None]:
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     complain("warning", str(message))
-
-
-class _StandIn(ModuleType):
-    def __getattr__(self, name: str) -> Any:
-        return getattr(import_module(self.__name__), name)
-
-
-def put_off_unused_parts_of_numpy() -> None:
-    """SciPy copies all of NumPy's names, which imports its Fortran wrapper and its test tools.
-
-    That is a sixth of a small job's time. A stand-in imports the real part if it is ever used.
-    Only the command line does this, so a user's own program keeps NumPy as it is.
-    """
-    names = vars(import_module("numpy"))
-    for part in ("f2py", "testing"):
-        names.setdefault(part, _StandIn(f"numpy.{part}"))
 
 
 def _load(name: str) -> Any:

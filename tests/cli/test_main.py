@@ -7,11 +7,9 @@ import re
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 from distsim.cli import terminal
-from distsim.cli.execute import put_off_unused_parts_of_numpy
 from distsim.cli.table import COMMANDS
 from distsim.commands import topk as topk_module
 from tests.real_cluster import wait_until
@@ -46,14 +44,7 @@ def test_a_small_question_from_standard_input_imports_little_and_suits_any_termi
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     text, imported = process("similar", "-", "a", input="a b\nb é\n", env=environment)
     assert text.splitlines()[1].split() == ["a", "\\xe9", "45.0299", "1"]
-    assert not imported & {"numba", "dask", "distributed", "pandas", "fsspec", "unittest"}
-
-
-def test_a_part_of_numpy_that_was_put_off_still_works(monkeypatch):
-    monkeypatch.delitem(vars(np), "testing", raising=False)
-    put_off_unused_parts_of_numpy()
-    with pytest.raises(AssertionError, match="not equal"):
-        np.testing.assert_equal(1, 2)
+    assert not imported & {"numba", "dask", "distributed", "pandas", "fsspec"}
 
 
 @pytest.mark.parametrize("command", [*COMMANDS, "run"])

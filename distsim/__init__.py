@@ -18,6 +18,7 @@ _HOMES = {
     "evaluate": "commands.evaluate",
     "info": "commands.info",
     "katz_centrality": "commands.katz_centrality",
+    "lookup": "commands.lookup",
     "matrix": "commands.matrix",
     "pairs": "commands.pairs",
     "read_graph": "commands.read_graph",

@@ -21,6 +21,7 @@ __all__ = [
     "evaluate",
     "info",
     "katz_centrality",
+    "lookup",
     "matrix",
     "pairs",
     "read_graph",
@@ -124,6 +125,20 @@ def katz_centrality(
     """Each vertex's entry of (I − (α/λ1)·A)⁻¹·1, by id, within `tol` of itself; not normalised.
 
     `beta` gives the factor α/λ1 directly. The other options are those of `read_graph`.
+    """
+
+def lookup(
+    output: str | os.PathLike[str],
+    *ids: Any,
+    best: int | None = None,
+    reciprocal: bool | None = False,
+    names: Any = None,
+    name_column: str | None = None,
+) -> Result:
+    """The lists of some vertices, from the folder that `topk`, `pairs` or `classify` wrote.
+
+    Give the ids one by one or as a list. Without any, it gives all rows, which stay in the folder
+    until they are converted.
     """
 
 def matrix(

@@ -46,7 +46,7 @@ def test_a_function_has_the_options_of_its_command(name):
     assert keywords_of(getattr(distsim, name)).keys() - {"client"} == flags - {"output"}
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", sorted({*FUNCTIONS} - {"lookup"}))  # which reads no graph
 def test_help_shows_each_keyword_and_an_unknown_one_is_refused(name):
     function = getattr(distsim, name)
     text = pydoc.render_doc(function, renderer=pydoc.plaintext)

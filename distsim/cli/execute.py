@@ -10,11 +10,12 @@ from contextlib import closing, contextmanager
 from importlib import import_module
 from typing import Any
 
-from distsim.cli.table import IDS, Command
+from distsim.cli.table import Command, TableOptions
 from distsim.cli.terminal import TerminalProgress, complain
 from distsim.core import progress
+from distsim.core.keywords import kind_of
 from distsim.core.options import OutputOptions
-from distsim.core.report import Report, Table, as_text
+from distsim.core.report import Report, as_text
 from distsim.core.text import spreadsheet_cell
 from distsim.errors import DistsimWarning, InputError
 from distsim.runtime import worker_start
@@ -26,9 +27,10 @@ def execute(command: Command, values: dict[str, Any]) -> None:
         raise InputError("give --json or --csv, not both")
     if OutputOptions in command.groups and not (values.get("dry_run") or "output" in values):
         raise InputError("give the folder for the result with -o, or as output in a job file")
-    arguments = [values.pop(argument.name) for argument in command.arguments]
-    if IDS in command.arguments:
-        arguments += arguments.pop()
+    arguments: list[Any] = []
+    for argument in command.arguments:
+        takes_several = kind_of(argument.hint)[1]
+        arguments += values.pop(argument.name, ()) if takes_several else [values.pop(argument.name)]
     if values.get("workers"):
         worker_start.begin()  # ahead of this process's own imports
     try:
@@ -38,32 +40,46 @@ def execute(command: Command, values: dict[str, Any]) -> None:
         if as_json and hasattr(error, "summary"):  # a failed check still has its figures
             _print_json(error.summary)
         raise
-    if IDS in command.arguments:
+    if TableOptions in command.groups:
         _print_matches(outcome, as_json, as_csv)
     elif as_json:
         _print_json(getattr(outcome, "summary", outcome))
     elif isinstance(outcome, Report):
         print(outcome)
     else:
-        print(as_text(_load("distsim.commands.summaries:describe_job")(outcome.summary)))
+        print(as_text(_load(command.describe)(outcome.summary)))
 
 
 def _print_matches(result: Any, as_json: bool, as_csv: bool) -> None:
-    table = result.to_arrow()
-    matches, asked = table.to_pylist(), result.summary["sources"]
-    rows = [list(match.values()) for match in matches]
+    """Piece by piece, since a whole folder may not fit in memory."""
+    from distsim.output.result import in_pieces, shown
+
+    pieces = in_pieces(result)
     if as_json:
-        _print_json(result.summary | {"matches": matches})
+        opening = json.dumps(_finite(result.summary) | {"matches": []}).removesuffix("]}")
+        print(opening, end="")
+        for number, piece in enumerate(pieces):
+            print(", " * bool(number) + json.dumps(piece.to_pylist())[1:-1], end="")
+        print("]}")
     elif as_csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([table.column_names, *(map(spreadsheet_cell, row) for row in rows)])
+        for number, (headers, rows) in enumerate(map(shown, pieces)):
+            writer.writerows([] if number else [headers])
+            writer.writerows(map(spreadsheet_cell, row) for row in rows)
     else:
-        print(as_text([Table(table.column_names, rows)]))
-        if "source" not in table.column_names:
-            if not matches:
-                print("No match.", file=sys.stderr)
-        elif lacking := asked - len({match["source"] for match in matches}):
-            print(f"No match for {lacking} of {asked} vertices.", file=sys.stderr)
+        for number, piece in enumerate(pieces):
+            text = as_text([shown(piece)])
+            print(text.partition("\n")[2] if number else text)
+        _mention_empty_lists(result)
+
+
+def _mention_empty_lists(result: Any) -> None:
+    asked = result.summary.get("sources")
+    if asked is None or result.summary.get("together"):
+        if not len(result):
+            print("No match.", file=sys.stderr)
+    elif lacking := asked - len(result.to_arrow().column(0).unique()):
+        print(f"No match for {lacking} of {asked} vertices.", file=sys.stderr)
 
 
 @contextmanager

@@ -20,6 +20,8 @@ from distsim.core.options import (
 )
 from distsim.evaluation.options import EvaluateOptions
 from distsim.generate.options import GenerateOptions
+from distsim.output.options import LookupOptions
+from distsim.read.companions.options import NameOptions
 from distsim.read.options import ReadOptions
 
 METAVARS = {int: "N", float: "X", str: "TEXT", Any: "FILE"}
@@ -36,7 +38,7 @@ class Parameter(NamedTuple):
 
     @property
     def is_required(self) -> bool:
-        return self.group is None or bool(self.metadata.get("required"))
+        return bool(self.metadata.get("required"))
 
     @property
     def metavar(self) -> str | None:
@@ -83,6 +85,7 @@ class Command(NamedTuple):
     function: str
     arguments: tuple[Parameter, ...]
     groups: tuple[type[Any], ...]
+    describe: str = "distsim.commands.summaries:describe_job"  # puts a result's summary in words
 
     def parameters(self) -> list[Parameter]:
         flags = [
@@ -95,14 +98,15 @@ class Command(NamedTuple):
         return [*self.arguments, *flags]
 
 
-def _argument(name: str, hint: Any, metavar: str, help: str) -> Parameter:
-    return Parameter(name, hint, {"help": help, "metavar": metavar})
+def _argument(name: str, hint: Any, metavar: str, help: str, required: bool = True) -> Parameter:
+    return Parameter(name, hint, {"help": help, "metavar": metavar, "required": required})
 
 
 INPUT = _argument("input", Any, "INPUT", "The graph: a file, glob, folder or URL; - for stdin.")
 IDS = _argument("ids", tuple[Any, ...], "ID...", "The vertices; put -- before a negative id.")
+SOME_IDS = _argument("ids", IDS.hint, "[ID]...", "The vertices; by default all.", required=False)
 PAIRS = _argument("pairs", Any, "PAIRS", "A file with two columns of ids.")
-RESULT = _argument("output", Any, "OUT", "The folder that topk or pairs wrote.")
+RESULT = _argument("output", Any, "OUT", "The folder of a finished result.")
 MODEL = _argument("model", str, "MODEL", "chung-lu, clustered, lattice, stratified, configuration.")
 
 COMMANDS = {
@@ -123,6 +127,12 @@ COMMANDS = {
         "distsim.commands.pairs:pairs",
         (INPUT, PAIRS),
         (OutputOptions, PairsOptions, ScoreOptions, ReadOptions, ClusterOptions),
+    ),
+    "lookup": Command(
+        "Show rows of a finished result, without solving anything.",
+        "distsim.commands.lookup:lookup",
+        (RESULT, SOME_IDS),
+        (LookupOptions, NameOptions, TableOptions),
     ),
     "info": Command(
         "Show the graph as it was read.",

@@ -92,3 +92,25 @@ def test_a_dask_frame_reads_a_folder_of_any_name(tmp_path, name):
     assert len(frame.compute()) == 6
     assert frame["rank"].sum().compute() == 9
     assert frame[frame["source"] == "b"]["target"].compute().tolist() == ["a", "c"]
+
+
+def test_the_lists_as_two_padded_arrays(written):
+    _, on_disk, in_memory = written
+    for result in (on_disk, in_memory):
+        (positions, scores), ids = result.to_knn(), result.ids
+        assert positions.shape == scores.shape == (150, 10)
+        assert ((positions == -1) == (scores == 0)).all()
+        rows = [
+            (ids[row], ids[positions[row, place]], scores[row, place], place + 1)
+            for row, place in zip(*scores.nonzero(), strict=True)
+        ]
+        assert rows == [tuple(row.values()) for row in in_memory.to_arrow().to_pylist()]
+
+
+def test_short_lists_are_padded_and_pairs_are_no_lists():
+    path = [("a", "b"), ("b", "c")]
+    positions, _ = distsim.similar(path, "b", k=3).to_knn()
+    assert positions.tolist() == [[-1, -1, -1], [0, 2, -1], [-1, -1, -1]]
+    assert distsim.similar(path, "a", "b", k=2, together=True).to_knn()[0].tolist() == [[2, -1]]
+    with pytest.raises(distsim.InputError, match="not lists"):
+        distsim.pairs(path, path).to_knn()

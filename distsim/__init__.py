@@ -16,6 +16,7 @@ _HOMES = {
     "Result": "output.result",
     "RunError": "errors",
     "evaluate": "commands.evaluate",
+    "explain": "commands.explain",
     "info": "commands.info",
     "katz_centrality": "commands.katz_centrality",
     "lookup": "commands.lookup",

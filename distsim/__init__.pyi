@@ -19,6 +19,7 @@ __all__ = [
     "RunError",
     "__version__",
     "evaluate",
+    "explain",
     "info",
     "katz_centrality",
     "lookup",
@@ -74,6 +75,49 @@ def evaluate(
     It hides some edges, and sees whose lists find the most. With `labels`, it sees whose scores
     agree best with those. The result is the dict that `distsim evaluate --json` prints: the figures
     are in `results`, and `topk(graph, **result["best_options"])` uses the winner.
+    """
+
+def explain(
+    graph: Any,
+    source: Any,
+    target: Any,
+    *,
+    k: int | None = 10,
+    names: Any = None,
+    name_column: str | None = None,
+    measure: str | None = "lhn",
+    alpha: float | None = None,
+    beta: float | None = None,
+    decay: float | None = None,
+    damping: float | None = None,
+    degree_power: float | None = None,
+    method: str | None = None,
+    tol: float | None = None,
+    format: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    encoding: str | None = None,
+    comment: str | None = None,
+    sheet: str | int | None = None,
+    skip_bad_rows: bool | None = False,
+    weight: str | int | bool | None = None,
+    min_weight: float | None = None,
+    combine: str | None = "max",
+    mutual: bool | None = False,
+    largest_component: bool | None = False,
+    bipartite: bool | None = False,
+    direction: str | None = None,
+    workers: int | None = None,
+    memory_limit: str | int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = 30.0,
+    client: Any = None,
+) -> Report:
+    """Why `source` gives `target` its score.
+
+    The dict has the `score`, the `distance` in edges, the number of `shared_neighbors`, and
+    `through`: the target's neighbours by which the score arrives, each with its `share`.
     """
 
 def info(

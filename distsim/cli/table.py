@@ -20,7 +20,7 @@ from distsim.core.options import (
 )
 from distsim.evaluation.options import EvaluateOptions
 from distsim.generate.options import GenerateOptions
-from distsim.output.options import LookupOptions
+from distsim.output.options import ExplainOptions, LookupOptions
 from distsim.read.companions.options import NameOptions
 from distsim.read.options import ReadOptions
 
@@ -105,6 +105,8 @@ def _argument(name: str, hint: Any, metavar: str, help: str, required: bool = Tr
 INPUT = _argument("input", Any, "INPUT", "The graph: a file, glob, folder or URL; - for stdin.")
 IDS = _argument("ids", tuple[Any, ...], "ID...", "The vertices; put -- before a negative id.")
 SOME_IDS = _argument("ids", IDS.hint, "[ID]...", "The vertices; by default all.", required=False)
+SOURCE = _argument("source", str, "SOURCE", "The vertex that is asked about.")
+TARGET = _argument("target", str, "TARGET", "Its match; put -- before a negative id.")
 PAIRS = _argument("pairs", Any, "PAIRS", "A file with two columns of ids.")
 RESULT = _argument("output", Any, "OUT", "The folder of a finished result.")
 MODEL = _argument("model", str, "MODEL", "chung-lu, clustered, lattice, stratified, configuration.")
@@ -133,6 +135,12 @@ COMMANDS = {
         "distsim.commands.lookup:lookup",
         (RESULT, SOME_IDS),
         (LookupOptions, NameOptions, TableOptions),
+    ),
+    "explain": Command(
+        "Show a pair's score, and the vertices that it comes through.",
+        "distsim.commands.explain:explain",
+        (INPUT, SOURCE, TARGET),
+        (ExplainOptions, NameOptions, ScoreOptions, ReadOptions, ClusterOptions),
     ),
     "info": Command(
         "Show the graph as it was read.",

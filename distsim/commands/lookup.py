@@ -90,7 +90,10 @@ def _lists(stored: FinishedResult, asked: list[Any], names: Names | None) -> tup
     ids = as_ids(asked, "the ids").unique()
     rows = stored.rows_of(ids)
     if len(lacking := ids.filter(from_numpy(find(rows[stored.key].unique(), ids) < 0))):
-        _report_lacking(stored, lacking)
+        try:
+            _report_lacking(stored, lacking)
+        except InputError as error:
+            raise names.with_suggestions(error, lacking[0].as_py()) if names else error from None
     return rows, len(ids)
 
 

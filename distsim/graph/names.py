@@ -1,5 +1,6 @@
 """Names for vertices: read from a table, shown beside ids, and asked for in their place."""
 
+import difflib
 import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ import pyarrow.compute as pc
 from distsim.core.arrays import Ints
 from distsim.core.arrow import from_numpy, from_texts, to_numpy
 from distsim.errors import DistsimWarning, InputError
-from distsim.graph.ids import find, number_ids
+from distsim.graph.ids import find, locate, number_ids
+from distsim.graph.outline import Outline
 from distsim.read.companions.by_vertex import Kind, read_by_vertex
 from distsim.read.companions.options import NameOptions
 from distsim.read.ids import id_text
@@ -19,6 +21,7 @@ from distsim.read.ids import id_text
 ID_COLUMNS = ("source", "target", "vertex")
 _NAME = Kind("name", "--name-column", frozenset({"name", "title"}))
 _SHOWN = 5
+_MOST_COMPARED = 20_000
 
 
 class Names(NamedTuple):
@@ -41,6 +44,20 @@ class Names(NamedTuple):
         is_id = find(self.ids, asked) >= 0
         return [each if is_id[at] else self._bearer(each) for at, each in enumerate(asked)]
 
+    def with_suggestions(self, refusal: InputError, unknown: Any) -> InputError:
+        """Where some names are like what was asked for, they stand for the nearest ids."""
+        text, texts = id_text(unknown)[:200], self.texts.drop_null()
+        containing = texts.filter(pc.match_substring(texts, text, ignore_case=True))
+        alike = texts.filter(pc.starts_with(texts, text[:2], ignore_case=True))
+        nearest = sorted(containing[:_MOST_COMPARED].unique().to_pylist(), key=len)[:3]
+        nearest = nearest or difflib.get_close_matches(
+            text, alike[:_MOST_COMPARED].unique().to_pylist()
+        )
+        if not nearest or text.lstrip("-").isdecimal():
+            return refusal
+        cause = str(refusal).rpartition("; the nearest ids")[0] or str(refusal)
+        return InputError(f"{cause}; the nearest names are {', '.join(map(repr, nearest))}")
+
     def _bearer(self, name: Any) -> Any:
         spellings = from_texts([id_text(name)])
         if not pc.string_is_ascii(spellings)[0].as_py():  # é may be one character or two
@@ -52,6 +69,17 @@ class Names(NamedTuple):
                 f"{len(bearers):,} vertices are named {name!r}; give an id, such as {shown}"
             )
         return bearers[0].as_py() if len(bearers) else name
+
+
+def locate_named(outline: Outline, names: Names | None, asked: Sequence[Any], what: str) -> Ints:
+    """As `locate`, for ids or names."""
+    if names is None:
+        return locate(outline.ids, asked, what, outline.direction)
+    asked = names.resolve(asked)
+    try:
+        return locate(outline.ids, asked, what, outline.direction)
+    except InputError as error:
+        raise names.with_suggestions(error, asked[int(find(outline.ids, asked).argmin())]) from None
 
 
 def read_names(options: NameOptions, ids: pa.Array, encoding: str | None = None) -> Names | None:

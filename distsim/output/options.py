@@ -1,4 +1,4 @@
-"""The options of `distsim lookup`. Imported by `--help`, so nothing heavy is."""
+"""The options of `lookup` and `explain`. Imported by `--help`, so nothing heavy is."""
 
 from dataclasses import dataclass
 
@@ -13,3 +13,10 @@ class LookupOptions:
         None, "Only the N best pairs, each once where the measure is symmetric."
     )
     reciprocal: bool = option(False, "Only the pairs that are in each other's lists.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExplainOptions:
+    """How much is told."""
+
+    k: int = option(10, "The most neighbours of the target that are listed.", short="-k")

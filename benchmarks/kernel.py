@@ -39,7 +39,7 @@ def measure(path: Path, memory_rate: float) -> list[str]:
     panel, change = aligned_zeros((size, WIDTH), np.float32), np.empty(WIDTH, np.float32)
     sources = np.arange(WIDTH, dtype=np.int32)
     sweep = fastest(
-        lambda: relax(ordering.rows, None, panel, sources, True, 1.0, 1e-9, 0.0, change)
+        lambda: relax(ordering.rows, None, panel, sources, None, True, 1.0, 1e-9, 0.0, change)
     )
     steps = ordering.rows.factor * adjacency.induced(ordering.vertex).to_csr()
     columns = panel.astype(np.float64)

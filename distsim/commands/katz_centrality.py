@@ -8,7 +8,7 @@ from distsim.commands.read_graph import read_graph
 from distsim.core.keywords import split_options, takes
 from distsim.core.options import ScoreOptions
 from distsim.measures.table import check_scoring
-from distsim.measures.walks import katz_factor, solve_walks
+from distsim.measures.walks import step_of, walk_solver
 from distsim.read.options import ReadOptions
 from distsim.solvers.lambda1 import accuracy_for, find_lambda1
 
@@ -30,6 +30,6 @@ def katz_centrality(
     scoring = check_scoring(ScoreOptions(measure="katz", alpha=alpha, beta=beta, tol=tol), False)
     whole = read_graph(graph, **vars(reading))
     lambda1 = find_lambda1(whole.adjacency, accuracy=accuracy_for(scoring))
-    ones = np.ones((whole.adjacency.vertices, 1))
-    sums = solve_walks(whole.adjacency, katz_factor(scoring, lambda1), lambda1, ones, scoring.tol)
+    solver = walk_solver(whole.adjacency, step_of(scoring, lambda1), scoring.tol, count=1)
+    sums, _ = solver.solve(np.ones((whole.adjacency.vertices, 1)))
     return dict(zip(whole.ids.to_pylist(), sums[: len(whole.ids), 0].tolist(), strict=True))

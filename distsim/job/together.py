@@ -1,4 +1,4 @@
-"""One list for several sources, by their mean score.
+"""One list for several sources, by their mean score, which may be weighted.
 
 No score is negative, so a mean of scores that each keep `tol` keeps it too.
 """
@@ -29,9 +29,13 @@ def joint_selection(selection: Selection, adjacency: Adjacency, sources: Ints) -
     return Selection(selection.k, eligible)
 
 
-def joint_list(scorer: Scorer, selection: Selection, sources: Ints) -> JointList:
+def joint_list(
+    scorer: Scorer, selection: Selection, sources: Ints, weights: Floats | None = None
+) -> JointList:
+    """`weights` has one for each of the distinct sources. None is negative, and not all are 0."""
     joint = joint_selection(selection, scorer.adjacency, sources)
-    mean, solver = scorer.mean_column(sources, joint)
+    shares = np.ones(len(sources)) if weights is None else weights / weights.max()
+    mean = scorer.weighted_sum(sources, shares, joint) / shares.sum()
     scores = round_off_noise(mean)[find_twins(scorer.adjacency, joint).leader]
     best = best_of(scores, np.asarray(joint.eligible), joint.k)
-    return JointList(best, scores[best], solver)
+    return JointList(best, scores[best], scorer.solver)

@@ -83,17 +83,25 @@ def top_lists(
 
 
 @borrowing_kernel
-def whole_columns(factor: Factor, work: Workspace, sources: Ints, columns: Floats) -> None:
-    """Row i of `columns` becomes the column of G for sources[i], in the graph's numbering."""
-    for index in range(len(sources)):
-        solve_core(factor, work, sources[index : index + 1])
-        length = solve_path(factor, work, sources[index], work.on_core[0])
-        for position in range(len(work.column)):
-            if length and position == work.path[length - 1]:
-                length -= 1
-            elif position >= factor.core:
-                work.column[position] = _pull(factor, work.column, position)
-            columns[index, factor.vertex[position]] = work.column[position]
+def whole_solutions(factor: Factor, forward: Floats, column: Floats, sides: Floats) -> None:
+    """Each row b of `sides`, in the graph's numbering, becomes G·b. Its zeros cost little."""
+    for side in sides:
+        for position in range(len(column)):
+            forward[position], column[position] = side[factor.vertex[position]], 0.0
+        for position in range(len(column) - 1, -1, -1):
+            mass = forward[position]
+            if mass and position >= factor.core:
+                for entry in range(factor.start[position], factor.start[position + 1]):
+                    forward[factor.earlier[entry]] += factor.values[entry] * mass
+            elif mass:
+                row = factor.inverse[position]
+                for other in range(factor.core):
+                    column[other] += row[other] * mass
+        for position in range(len(column)):
+            if position >= factor.core:
+                own = forward[position] / factor.pivots[position]
+                column[position] = own + _pull(factor, column, position)
+            side[factor.vertex[position]] = column[position]
 
 
 @borrowing_kernel

@@ -99,15 +99,17 @@ def relax(
     weights: Floats | None,
     panel: Floats,
     sources: Ints,
+    sides: Floats | None,
     with_hubs: bool,
     omega: float,
     floor: float,
     rounding: float,
     change: Floats,
 ) -> None:
-    """One sweep over the non-hubs of x = e + floor + φ·A·x; lane i has its unit at sources[i].
+    """One sweep over the non-hubs of x = b + floor + φ·A·x.
 
-    `sources` ascends. `change` becomes each lane's largest step, beyond `rounding` of its entry.
+    b is the panel `sides`, plus a unit at sources[i] in lane i; `sources` ascends. `change` becomes
+    each lane's largest step, beyond `rounding` of its entry.
     """
     begin = rows.start if with_hubs else rows.past_hubs
     largest, lane = zeros_for(panel), 0
@@ -116,6 +118,8 @@ def relax(
     for row in range(rows.hubs, len(panel)):
         total = row_sum(rows.indices, weights, begin[row], rows.start[row + 1], panel)
         goal = total * rows.factor + floor
+        if sides is not None:
+            goal += load(sides, row * WIDTH)
         if lane < len(sources) and sources[lane] == row:
             store(change, 0, goal)
             while lane < len(sources) and sources[lane] == row:

@@ -56,15 +56,15 @@ class Scorer(ABC):
             scores[pairs] = columns[targets[pairs], column_of[pairs] - block.start]
         return scores
 
-    def mean_column(self, sources: Ints, selection: Selection) -> tuple[Floats, str]:
-        """The mean of the sources' columns, and the solver's name.
+    def weighted_sum(self, sources: Ints, weights: Floats, selection: Selection) -> Floats:
+        """The columns of distinct sources, added up with weights that are not negative.
 
         It keeps `tol` at least for the best k of the selection, which excludes the sources.
         """
         total = np.zeros(self.adjacency.vertices)
         for block in self.dense_blocks(len(sources)):
-            total += self.columns(sources[block]).sum(axis=1)
-        return total / len(sources), self.solver
+            total += (self.columns(sources[block]) * weights[block]).sum(axis=1)
+        return total
 
     def audit(self, sources: Ints, stored: TopLists | None = None) -> dict[str, Any]:
         """The error of its lists on a sample of `sources`, or of the `stored` lists of them all.

@@ -17,7 +17,7 @@ from distsim.core.selection import Selection, TopLists
 from distsim.errors import InputError
 from distsim.measures.measure import Measure, Scorer
 from distsim.solvers.chain import Chain
-from distsim.solvers.choice.choose import choose_solver
+from distsim.solvers.choice.choose import choose_for_right_sides, choose_solver
 from distsim.solvers.local.audit import audit, audit_stored, judging_problem
 from distsim.solvers.problem import Problem
 from distsim.solvers.refinement import Refinement
@@ -59,10 +59,6 @@ def step_of(scoring: ScoreSettings, lambda1: float) -> Step:
     return step
 
 
-def katz_factor(scoring: ScoreSettings, lambda1: float) -> float:
-    return step_of(scoring, lambda1).factor
-
-
 def degree_unit(lambda1: float) -> float:
     """Degrees in this unit stay within float32, whatever the size of the weights."""
     return float(2.0 ** np.floor(np.log2(lambda1)))
@@ -95,13 +91,11 @@ def check_walks(scoring: ScoreSettings, degrees: Floats, lambda1: float) -> None
         )
 
 
-def solve_walks(
-    adjacency: Adjacency, factor: float, lambda1: float, right_sides: Floats, tol: float
-) -> Floats:
-    """(I − factor·A)⁻¹·B for a matrix B ≥ 0, each entry within tol of itself."""
-    ones, budget = np.ones(adjacency.vertices), ErrorBudget.of(tol)
-    problem = Problem(adjacency, factor, factor * lambda1, budget.solver, ones, Selection(1))
-    return Refinement(problem).solve(right_sides, problem.column_is_settled)
+def walk_solver(adjacency: Adjacency, step: Step, tol: float, count: int) -> Chain:
+    """For some `count` right sides in all: its `solve` gives (I − φW)⁻¹·B, with no scales."""
+    ones, share = np.ones(adjacency.vertices), ErrorBudget.of(tol).solver
+    problem = Problem(step.weights_of(adjacency), *step[:2], share, ones, Selection(1))
+    return choose_for_right_sides(problem, count)
 
 
 class WalkScorer(Scorer):
@@ -144,17 +138,16 @@ class WalkScorer(Scorer):
         entries = self.walks.entries(sources, targets)
         return entries * self.problem.target_scale[targets] * self.source_scale(sources)
 
-    def mean_column(self, sources: Ints, selection: Selection) -> tuple[Floats, str]:
+    def weighted_sum(self, sources: Ints, weights: Floats, selection: Selection) -> Floats:
         """The system is linear, so one solve serves any number of sources."""
-        if self.request.scoring.method == "dsd":
-            return super().mean_column(sources, selection)
-        problem, weights = self.problem._replace(selection=selection), self.source_scale(sources)
+        problem = self.problem._replace(selection=selection)
         right_side = np.zeros((self.adjacency.vertices, 1))
-        right_side[sources, 0] = weights / weights.max()
-        column = Refinement(problem).solve(
-            right_side, lambda _, *state: problem.list_is_settled(sources[0], *state)
+        right_side[sources, 0] = weights * self.source_scale(sources)
+        unit: float = right_side.max()
+        column, _ = self.walks.solve(
+            right_side / unit, lambda _, *state: problem.list_is_settled(sources[0], *state)
         )
-        return column[:, 0] * problem.target_scale * (weights.max() / len(sources)), Refinement.name
+        return column[:, 0] * problem.target_scale * unit
 
     def audit(self, sources: Ints, stored: TopLists | None = None) -> dict[str, Any]:
         judging = judging_problem(self.problem)

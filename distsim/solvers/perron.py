@@ -79,12 +79,8 @@ def _component_sums(component: Ints, values: Floats) -> Floats:
 def _small_entries(step: sp.csr_array, large: Floats, small: Bools, tol: float) -> Floats:
     inner, inflow = step[small][:, small], (step @ large)[small]
     gain = error_gain(inner.__matmul__, 1.0, ALPHA, len(inflow))
-    solution = refine(
-        inner,
-        1.0,
-        ALPHA,
-        inflow[:, None],
-        gain,
-        lambda _, column, error: bool(np.all(error <= tol * column)),
-    )
-    return solution[:, 0]
+
+    def keeps_tol(column: Floats, error: Floats) -> bool:
+        return bool(np.all(error <= tol * column))
+
+    return refine(inner, 1.0, ALPHA, inflow[:, None], gain, keeps_tol).values

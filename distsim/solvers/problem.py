@@ -1,12 +1,15 @@
 """What every solver is given, and what it returns.
 
 With φ the factor per step, G = (I − φA)⁻¹. Source j ranks the targets i by G_ij · target_scale_i.
+A solver answers two questions: `top(sources)`, and `solve(right_sides)`, which is G·B.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
@@ -19,6 +22,23 @@ if TYPE_CHECKING:
 
 NEGLIGIBLE = 1e-295  # entries of G below this underflow on the way, and count as zero
 TOO_CLOSE = "the system is too close to singular; use a smaller --alpha or --damping"
+
+# Hears a right side's index, its solution and that solution's error bound.
+IsSettled = Callable[[int, Floats, Floats], bool]
+
+
+class Bounded(NamedTuple):
+    """|values − truth| ≤ errors, entry by entry, apart from rounding.
+
+    Rounding is relative to each entry, and so small that one with errors ≤ tol·value keeps tol.
+    """
+
+    values: Floats
+    errors: Floats
+
+    @classmethod
+    def zeros(cls, size: int, count: int) -> "Bounded":
+        return cls(np.zeros((count, size)).T, np.zeros((count, size)).T)  # whole columns adjoin
 
 
 class NearlySingularError(RunError):
@@ -73,9 +93,12 @@ class Problem(NamedTuple):
         bar = column[best[-1]] * self.target_scale[best[-1]] if is_full else 0.0
         return bool(omitted <= bar * (1 + self.tol))
 
-    def column_is_settled(self, source: int, column: Floats, error: Floats) -> bool:
-        """Whether every entry of a column with this error bound keeps tol."""
-        return bool(np.all(error <= self.tol * column))
+    def keeps_tol(self, values: Floats, errors: Floats) -> Bools:
+        """For each entry. A NaN in either does not."""
+        return errors <= np.maximum(self.tol * (values - errors), NEGLIGIBLE)
+
+    def column_is_settled(self, index: int, column: Floats, error: Floats) -> bool:
+        return bool(self.keeps_tol(column, error).all())
 
 
 class Solver(ABC):
@@ -96,21 +119,46 @@ class Solver(ABC):
         """For shorter lists at a looser tol. A solver that gains nothing by it stays as it is."""
         return self
 
-    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats] | None:
-        """Dense columns of G and a bound on each entry's error, if the solver forms them."""
+    def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded | None:
+        """G·B for B ≥ 0. A solver of fixed effort ignores `is_settled`, and its chain asks instead.
+
+        None: it has no way of its own, and leaves the right sides to the rest of its chain.
+        """
         return None
 
-    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats] | None:
+    def bounded_entries(self, sources: Ints, targets: Ints) -> Bounded | None:
         """The same for G at each (target, source) alone."""
         return None
 
 
-class ColumnSolver(Solver):
-    """A solver that serves every source, and gives whole columns too."""
+class LastResort(Solver):
+    """A solver that serves every source, and goes on until every right side is settled."""
+
+    problem: Problem
+    width = 1  # the columns that it takes at once
 
     @abstractmethod
-    def columns(self, sources: Ints) -> Floats:
-        """Dense columns of G, each entry within tol of itself."""
+    def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded: ...
+
+    def top(self, sources: Ints) -> tuple[TopLists, Bools]:
+        lists = TopLists.empty(len(sources), self.problem.selection.k)
+        for start in range(0, len(sources), self.width):
+            block = slice(start, start + self.width)
+            units = unit_columns(self.problem.adjacency.vertices, sources[block])
+            columns, _ = self.solve(units, renumbered(self.problem.list_is_settled, sources[block]))
+            lists.targets[block], lists.scores[block] = self.problem.rank(columns, sources[block])
+        return lists, np.ones(len(sources), bool)
+
+
+def unit_columns(size: int, sources: Ints) -> sp.csc_array:
+    """The columns `sources` of the identity."""
+    count = len(sources)
+    return sp.csc_array((np.ones(count), sources, np.arange(count + 1)), shape=(size, count))
+
+
+def renumbered(is_settled: IsSettled, numbers: Ints) -> IsSettled:
+    """The same test, for right sides that it knows by these numbers."""
+    return lambda index, column, error: is_settled(int(numbers[index]), column, error)
 
 
 def by_source(sources: Ints) -> list[tuple[int, Ints]]:

@@ -9,17 +9,24 @@ of a few ulps in each equation, which moves a score by that much times its mean 
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from distsim.core.arrays import Bools, Floats, Ints
-from distsim.core.selection import TopLists
+from distsim.core.arrays import Floats
 from distsim.errors import RunError
 from distsim.solvers import costs
 from distsim.solvers.gradients import Product, conjugate_gradients
 from distsim.solvers.precise_product import precise_product
-from distsim.solvers.problem import NEGLIGIBLE, ColumnSolver, NearlySingularError, Problem
+from distsim.solvers.problem import (
+    NEGLIGIBLE,
+    Bounded,
+    IsSettled,
+    LastResort,
+    NearlySingularError,
+    Problem,
+)
 
 MAX_ROUNDS = 200
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
@@ -55,34 +62,26 @@ def refine(
     matrix: sp.csr_array,
     factor: float,
     alpha: float,
-    right_sides: Floats,
+    right_side: Floats,
     gain: Floats,
-    is_settled: Callable[[int, Floats, Floats], bool],
-) -> Floats:
-    """G·B for B ≥ 0, refined until `is_settled(index, column, error bound)` for each column."""
-    solution = np.zeros(right_sides.shape)
-    unsettled, residual = np.arange(right_sides.shape[1]), right_sides
+    is_settled: Callable[[Floats, Floats], bool],
+) -> Bounded:
+    """G·b for one column b ≥ 0, refined until `is_settled(column, error bound)`."""
+    solution, residual = np.zeros(right_side.shape), right_side
     for _ in range(MAX_ROUNDS):
-        columns = solution[:, unsettled]
-        columns += conjugate_gradients(matrix.__matmul__, factor, alpha, residual, ROUND_REDUCTION)
-        solution[:, unsettled] = columns
-        residual = right_sides[:, unsettled] + factor * precise_product(matrix, columns) - columns
-        residual[np.abs(residual) <= ROUNDING * np.abs(columns)] = 0.0
-        columns[np.abs(columns) < NEGLIGIBLE] = 0.0
-        still = [
-            not is_settled(int(index), np.maximum(column, 0), error_bound(column, left, gain))
-            for index, column, left in zip(unsettled, columns.T, residual.T, strict=True)
-        ]
-        unsettled, residual = unsettled[still], residual[:, still]
-        if not len(unsettled):
-            solution[solution < NEGLIGIBLE] = 0.0
-            return solution
+        solution += conjugate_gradients(matrix.__matmul__, factor, alpha, residual, ROUND_REDUCTION)
+        residual = right_side + factor * precise_product(matrix, solution) - solution
+        residual[np.abs(residual) <= ROUNDING * np.abs(solution)] = 0.0
+        column = np.where(np.abs(solution) < NEGLIGIBLE, 0.0, solution)[:, 0]
+        error = error_bound(column, residual[:, 0], gain)
+        if is_settled(column := np.maximum(column, 0), error):
+            return Bounded(column, error)
     raise RunError(
         "a column could not be certified to --tol; use a larger --tol or smaller --alpha"
     )
 
 
-class Refinement(ColumnSolver):
+class Refinement(LastResort):
     name = "conjugate gradients"
 
     def __init__(self, problem: Problem) -> None:
@@ -91,36 +90,13 @@ class Refinement(ColumnSolver):
         self.seconds_per_source = costs.refinement_source(size, edges, problem.alpha)
         self._gain: Floats | None = None
 
-    def top(self, sources: Ints) -> tuple[TopLists, Bools]:
-        lists = TopLists.empty(len(sources), self.problem.selection.k)
-        for row in range(len(sources)):
-            source = sources[row : row + 1]
-            column = self._solve_sources(source, self.problem.list_is_settled)
-            lists.targets[row], lists.scores[row] = self.problem.rank(column, source)
-        return lists, np.ones(len(sources), bool)
-
-    def columns(self, sources: Ints) -> Floats:
-        is_settled = self.problem.column_is_settled
-        return np.hstack([self._solve_sources(source, is_settled) for source in sources[:, None]])
-
-    def solve(
-        self, right_sides: Floats, is_settled: Callable[[int, Floats, Floats], bool]
-    ) -> Floats:
+    def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
         factor, alpha = self.problem.factor, self.problem.alpha
-        matrix = self.problem.adjacency.to_csr()
+        matrix, result = self.problem.adjacency.to_csr(), Bounded.zeros(*right_sides.shape)
         if self._gain is None:  # as a fallback this solver is seldom called, so it sets up late
             self._gain = error_gain(matrix.__matmul__, factor, alpha, matrix.shape[0])
-        return refine(matrix, factor, alpha, right_sides, self._gain, is_settled)
-
-    def _solve_sources(
-        self, sources: Ints, is_settled: Callable[[int, Floats, Floats], bool]
-    ) -> Floats:
-        units = unit_columns(self.problem.adjacency.vertices, sources)
-        return self.solve(units, lambda index, *state: is_settled(sources[index], *state))
-
-
-def unit_columns(size: int, sources: Ints) -> Floats:
-    """The columns `sources` of the identity."""
-    units = np.zeros((size, len(sources)))
-    units[sources, np.arange(len(sources))] = 1.0
-    return units
+        for index in range(right_sides.shape[1]):
+            side, accepts = right_sides[:, [index]].toarray(), partial(is_settled, index)
+            found = refine(matrix, factor, alpha, side, self._gain, accepts)
+            result.values[:, index], result.errors[:, index] = found
+        return result

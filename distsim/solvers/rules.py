@@ -1,6 +1,7 @@
 """Between a problem and the kernels' top lists: the rules that go in, the heaps that come out."""
 
 import numpy as np
+import scipy.sparse as sp
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
@@ -45,11 +46,19 @@ def reported_scale(problem: Problem, rules: Rules) -> Floats:
     return np.where(rules.eligible, problem.target_scale, 0.0)
 
 
-def same_component(rules: Rules, sources: Ints, targets: Ints | None = None) -> Bools:
-    """Where G is not zero: for each (source, target), or else as vertices × sources."""
-    groups = rules.group[:, None] if targets is None else rules.group[targets]
-    mask: Bools = groups // 2 == rules.group[sources] // 2
+def same_component(rules: Rules, sources: Ints, targets: Ints) -> Bools:
+    """For each (source, target), whether G is not zero there."""
+    mask: Bools = rules.group[targets] // 2 == rules.group[sources] // 2
     return mask
+
+
+def reached_by(rules: Rules, right_sides: sp.csc_array) -> Bools:
+    """Where G·B is not zero."""
+    component = rules.group // 2
+    touched = np.zeros((right_sides.shape[1], component.max() + 1), bool)
+    rows, columns = right_sides.nonzero()
+    touched[columns, component[rows]] = True
+    return touched.take(component, axis=1).T
 
 
 def in_rank_order(heaps: TopLists) -> TopLists:

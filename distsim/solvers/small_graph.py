@@ -3,12 +3,13 @@
 from functools import partial
 
 import numpy as np
+import scipy.sparse as sp
 
-from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.arrays import Bools, Ints
 from distsim.core.selection import TopLists
 from distsim.solvers import costs
 from distsim.solvers.dense_inverse import invert, tile_of
-from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver
 
 
 class SmallGraph(Solver):
@@ -22,12 +23,12 @@ class SmallGraph(Solver):
         self.seconds_per_source = costs.dense_list(size)
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
-        columns, _ = self.bounded_columns(sources)
+        columns = self.inverse[sources, : len(self.inverse)].T
         return self.problem.rank(columns, sources), np.ones(len(sources), bool)
 
-    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
-        columns = self.inverse[sources, : len(self.inverse)].T
-        return columns, np.zeros_like(columns)
+    def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
+        columns = (right_sides.T @ self.inverse)[:, : len(self.inverse)].T
+        return Bounded(columns, np.zeros_like(columns))
 
-    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
-        return self.inverse[sources, targets], np.zeros(len(sources))
+    def bounded_entries(self, sources: Ints, targets: Ints) -> Bounded:
+        return Bounded(self.inverse[sources, targets], np.zeros(len(sources)))

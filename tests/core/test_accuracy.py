@@ -9,6 +9,7 @@ from distsim.job.spread import SpreadGraph
 from distsim.measures import walks as walks_module
 from distsim.solvers.chain import Chain
 from distsim.solvers.local.audit import audit
+from distsim.solvers.problem import Bounded
 from distsim.solvers.refinement import Refinement
 from tests.solvers.cases import solved, worst_error
 
@@ -42,7 +43,7 @@ def test_such_an_error_bound_certifies_nothing(bad):
     assert problem.list_is_settled(0, walks[:, 0], errors)
     errors[problem.rank(walks[:, :1], np.arange(1)).targets[0, 0]] = bad
     assert not problem.list_is_settled(0, walks[:, 0], errors)
-    solver.bounded_entries = lambda *_: (np.array([123.0]), np.array([bad]))
+    solver.bounded_entries = lambda *_: Bounded(np.array([123.0]), np.array([bad]))
     found = Chain(problem, [solver], solver, solver).entries(np.array([0]), np.array([1]))
     assert found == pytest.approx(walks[1, 0], rel=1e-5)
 

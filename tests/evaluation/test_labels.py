@@ -9,6 +9,7 @@ from distsim.commands.evaluate import evaluate
 from distsim.commands.generate import generate
 from distsim.errors import DistsimWarning, InputError
 from distsim.evaluation.labels import compare
+from distsim.solvers.problem import Bounded
 from distsim.solvers.refinement import Refinement
 from distsim.solvers.small_graph import SmallGraph
 from tests.dense import dense_pagerank
@@ -58,17 +59,17 @@ def test_figures_match_dense_algebra_and_skip_unlabelled_vertices(measure):
 def test_a_column_is_solved_again_only_if_its_error_could_move_a_figure(
     noise, is_solved_again, monkeypatch
 ):
-    def noisy(solver, sources):
-        columns, _ = exact(solver, sources)
-        return columns + noise, np.full_like(columns, noise)
+    def noisy(*asked):
+        columns, _ = exact(*asked)
+        return Bounded(columns + noise, np.full_like(columns, noise))
 
-    def counted(solver, sources):
-        again.extend(sources)
-        return refined(solver, sources)
+    def counted(*asked):
+        again.append(asked)
+        return refined(*asked)
 
-    exact, refined, again = SmallGraph.bounded_columns, Refinement.columns, []
-    monkeypatch.setattr(SmallGraph, "bounded_columns", noisy)
-    monkeypatch.setattr(Refinement, "columns", counted)
+    exact, refined, again = SmallGraph.solve, Refinement.solve, []
+    monkeypatch.setattr(SmallGraph, "solve", noisy)
+    monkeypatch.setattr(Refinement, "solve", counted)
     graph, labels = nx.path_graph(40), {vertex: vertex % 3 for vertex in range(40)}
     a = matrix_of(graph)
     scores = dense_scores(a, "lhn", alpha=0.3)

@@ -13,7 +13,7 @@ from distsim.solvers.elimination.solver import Elimination
 from distsim.solvers.panels.gradients import Gradients, count_steps
 from distsim.solvers.panels.plan import Remainder, plan_sweeps, remainders, with_table
 from distsim.solvers.panels.sweeps import Sweeps
-from distsim.solvers.problem import Problem
+from distsim.solvers.problem import Problem, unit_columns
 from distsim.solvers.push import Push
 from distsim.solvers.refinement import Refinement
 from distsim.solvers.rules import rules_of
@@ -41,6 +41,11 @@ def worst_error(problem, walks, sources, lists):
             list_error(targets[listed], scores[listed], column, allowed, problem.selection.k)
         )
     return np.max(errors)  # unlike Python's, it keeps a NaN
+
+
+def first_try(solver, sources):
+    """A solver's columns and their error bounds."""
+    return solver.solve(unit_columns(solver.problem.adjacency.vertices, sources), lambda *_: True)
 
 
 def _sweeps(problem, hubs, tabled=False):

@@ -13,6 +13,7 @@ from distsim.solvers.lambda1 import find_lambda1
 from distsim.solvers.problem import Problem
 from distsim.solvers.rules import rules_of
 from tests.graphs import adjacency_of
+from tests.solvers.cases import first_try
 
 
 def problem_on(graph):
@@ -33,7 +34,7 @@ def test_the_rim_keeps_every_entry_within_its_roundings(forest, steps, itemsize,
     core = solver.factor.vertex[: 300 - forest]
     found = solver.factor.inverse[:, : len(core)]
     np.testing.assert_allclose(found, truth[np.ix_(core, core)], rtol=error)
-    np.testing.assert_allclose(solver.bounded_columns(np.arange(300))[0], truth, rtol=30 * error)
+    np.testing.assert_allclose(first_try(solver, np.arange(300))[0], truth, rtol=30 * error)
 
 
 def test_a_large_core_has_a_rim():

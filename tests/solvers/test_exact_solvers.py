@@ -5,9 +5,11 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from scipy.linalg import cho_factor, cho_solve
 
 from distsim.core.selection import Selection, TopLists
+from distsim.solvers.choice.choose import choose_for_right_sides
 from distsim.solvers.choice.fallbacks import with_fallbacks
 from distsim.solvers.panels.solver import SINGLE
 from distsim.solvers.panels.sweeps import InDouble
@@ -24,6 +26,14 @@ def some_sources(problem):
     """The first are hubs, and the last lie on tails and in small components."""
     size = problem.adjacency.vertices
     return np.r_[0:4, 100 : size - 50 : 45, size - 45 : size : 3, size - 1]
+
+
+def right_sides(size):
+    """More than a panel: dense and sparse, huge and tiny, with one entry, and with none."""
+    random = np.random.default_rng(0)
+    sides = random.random((size, 20)) * (random.random((size, 20)) < np.geomspace(0.004, 1, 20))
+    sides *= 10.0 ** random.integers(-60, 60, 20)
+    return np.c_[sides, 7 * np.eye(size)[:, [0, size - 1]], np.eye(size)[:, -2:].sum(1), [0] * size]
 
 
 def check(name, problem, walks, least_served=0.0):
@@ -97,16 +107,54 @@ def test_fallbacks_serve_every_source_and_entry(name, shape):
     np.testing.assert_allclose(chain.entries(*pairs), walks[*pairs], rtol=problem.tol)
 
 
+@pytest.mark.parametrize("name", [*WITH_COLUMNS, "refinement", "dsd"])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_general_right_sides_lie_within_a_bound_that_is_of_use(name, weighted):
+    problem, walks = solved("patchwork", weighted=weighted)
+    solver, sides = SOLVERS[name](problem), right_sides(len(walks))[:, :-1]
+    truth = walks @ sides
+    values, errors = solver.solve(sp.csc_array(sides), problem.column_is_settled)
+    assert np.all(np.abs(values - truth) <= errors + 2e-6 * truth)
+    assert np.all(errors.max(axis=0) <= 1e-4 * truth.max(axis=0))
+    assert not errors[truth == 0].any()
+    apart, _ = solver.solve(sp.csc_array(sides[:, 18:2:-5]), problem.column_is_settled)
+    assert np.array_equal(apart, values[:, 18:2:-5])
+
+
+@pytest.mark.parametrize("name", [*WITH_COLUMNS, "push", 1, 10**6])
+def test_a_chain_solves_every_right_side_as_far_as_is_asked(name):
+    problem, walks = solved("patchwork", alpha=0.5)
+    if name in SOLVERS:
+        chain = with_fallbacks(problem, rules_of(problem), SOLVERS[name](problem))
+    else:
+        chain = choose_for_right_sides(problem, name)
+        assert bool(chain.solvers) == (name > 1)
+    sides, heard = right_sides(len(walks)), set()
+    truth = walks @ sides
+    np.testing.assert_allclose(chain.solve(sides).values, truth, rtol=problem.tol)
+
+    def is_settled(index, column, error):
+        heard.add(index)
+        assert np.all(np.abs(column - truth[:, index]) <= error + 2e-6 * truth[:, index])
+        return index % 2 or error.max() <= 1e-12 * column.max()
+
+    values, errors = chain.solve(sp.coo_array(sides), is_settled)
+    assert heard == set(range(sides.shape[1] - 1))
+    assert np.all(errors.max(axis=0)[::2] <= 1e-12 * values.max(axis=0)[::2])
+    with pytest.raises(ValueError, match="not negative"):
+        chain.solve(-sides)
+
+
 @pytest.mark.parametrize("name", ["hub sweeps", "tabled sweeps", "sweeps", "gradients"])
 def test_a_schedule_that_is_too_short_certifies_nothing_wrong(name):
     problem, walks = solved("random")
     solver, sources = SOLVERS[name](problem), some_sources(problem)
     first, second = solver.schedule
-    shares_served = []
+    shares_served, sides = [], np.c_[np.eye(len(walks))[:, sources], right_sides(len(walks))]
     for share in np.linspace(0.2, 1, 9):
         solver.schedule = max(1, int(share * first)), max(1, int(share * second))
-        columns, errors = solver.bounded_columns(sources)
-        assert np.all(np.abs(columns - walks[:, sources]) <= errors + 2e-6 * walks[:, sources])
+        columns, errors = solver.solve(sp.csc_array(sides), None)
+        assert np.all(np.abs(columns - walks @ sides) <= errors + 2e-6 * walks @ sides)
         shares_served.append(solver.top(sources)[1].mean())
     assert shares_served[0] == 0 and shares_served[-1] > 0.7
 

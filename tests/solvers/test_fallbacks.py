@@ -19,7 +19,7 @@ from distsim.solvers.push import Push
 from distsim.solvers.rules import rules_of
 from tests.graphs import adjacency_of
 from tests.measures.definitions import reference_columns
-from tests.solvers.cases import solved, worst_error
+from tests.solvers.cases import first_try, solved, worst_error
 
 SIZE = 3000
 
@@ -71,7 +71,7 @@ def test_sampled_sources_need_no_inward_sweep(tol):
     problem, sources = problem._replace(tol=tol), np.arange(problem.adjacency.vertices)[::-3]
     plan = plan_sweeps(problem, Remainder(256, problem.alpha, 0))
     quick = Sweeps(problem, rules_of(problem), plan, sources).for_samples()
-    columns, errors = quick.bounded_columns(sources)
+    columns, errors = first_try(quick, sources)
     assert np.all(np.abs(columns - walks[:, sources]) <= errors + tol / 4 * columns)
     lists, served = quick.top(sources)
     assert served.mean() > 0.9

@@ -6,17 +6,17 @@ by their shortest walks. So a sample of columns need only estimate the small rem
 the estimate unbiased, and spares it the heavy tail of the scores themselves.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from distsim.core.arrays import Floats
+from distsim.core.arrays import Floats, Ints
 from distsim.evaluation.labels import sums
 from distsim.evaluation.labels.labelling import Labelling
 from distsim.measures.measure import Scorer
 from distsim.measures.walks import WalkScorer
-from distsim.solvers.gradients import conjugate_gradients
 
 MAX_CLASSES = 64  # with more, the solves cost more than a larger sample would
-REDUCTION = 1e-6  # what this leaves is part of the remainder
 
 
 def approximate_sums(scorer: Scorer, labelling: Labelling) -> Floats:
@@ -26,16 +26,13 @@ def approximate_sums(scorer: Scorer, labelling: Labelling) -> Floats:
     if not isinstance(scorer, WalkScorer) or len(labelling.sizes) > MAX_CLASSES:
         return known
     problem, source_scale = scorer.problem, scorer.source_scale()
-    factor, matrix = problem.factor, problem.adjacency.to_csr()
     target_scale = problem.target_scale * (classes >= 0)
-    step = factor * matrix
+    step = problem.factor * problem.adjacency.to_csr()
     own_entry = target_scale * (1 + step.power(2).sum(axis=1))
-    for label in range(len(labelling.sizes)):
+    for label, members, walks in _solved(scorer, classes, len(labelling.sizes)):
         same = classes == label
-        members = (same * target_scale)[:, None]
-        walks = conjugate_gradients(matrix.__matmul__, factor, problem.alpha, members, REDUCTION)
-        total = (walks[:, 0] - same * own_entry) * source_scale
-        apart = total - (step @ members)[:, 0] * source_scale
+        total = (walks - same * own_entry) * source_scale
+        apart = total - (step @ members) * source_scale
         known[same, sums.SAME], known[same, sums.SAME_APART] = total[same], apart[same]
         known[:, sums.ACROSS] += total * ~same
         known[:, sums.ACROSS_APART] += apart * ~same
@@ -43,3 +40,12 @@ def approximate_sums(scorer: Scorer, labelling: Labelling) -> Floats:
             known[:, sums.TIMES_GAP] += total * np.abs(numbers - numbers[label])[classes]
     known[:, sums.SQUARES] = step.power(2) @ target_scale**2 * source_scale**2
     return known
+
+
+def _solved(scorer: WalkScorer, classes: Ints, count: int) -> Iterator[tuple[int, Floats, Floats]]:
+    """(label, b, G·b). Any first try will do, since what it leaves is part of the remainder."""
+    for block in scorer.dense_blocks(count):
+        labels = np.arange(count)[block]
+        members = (classes[:, None] == labels) * scorer.problem.target_scale[:, None]
+        walks, _ = scorer.walks.solve(members, lambda *_: True)
+        yield from zip(labels, members.T, walks.T, strict=True)

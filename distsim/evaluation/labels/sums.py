@@ -1,7 +1,5 @@
 """Every figure is made of a few sums over each source's column, so no column outlives its task."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from distsim.core.adjacency import Adjacency
@@ -10,6 +8,7 @@ from distsim.core.selection import best_of, round_off_noise
 from distsim.evaluation.labels.labelling import Labelling
 from distsim.measures.measure import Scorer
 from distsim.measures.walks import WalkScorer
+from distsim.solvers.problem import unit_columns
 
 # The first six are over the labelled targets but for the source itself.
 SUMS = (
@@ -25,37 +24,33 @@ SUMS = (
 
 
 def column_sums(sources: Ints, scorer: Scorer, labelling: Labelling, k: int) -> Floats:
-    """One row of sums for each source.
-
-    On a large graph, holding a column's smallest scores to tol costs many times the rest, and no
-    figure depends on them. So a first try stands wherever its sums and its top list keep tol.
-    """
-    adjacency, tol = scorer.adjacency, scorer.request.scoring.tol
-    bearable = np.where(np.arange(MATCHES) == SQUARES, tol**2, tol)
-    rows = {}
+    """One row of sums for each source."""
+    rows = []
     for block in scorer.dense_blocks(len(sources)):
-        for source, column, error in _first_tries(scorer, sources[block]):
-            row, kth_score = _row(adjacency, labelling, k, source, column)
-            drift = _score_sums(adjacency, labelling, source, _reported(labelling, source, error))
-            if error.max() <= tol * kth_score and np.all(drift <= bearable * row[:MATCHES]):
-                rows[source] = row
-        left = np.setdiff1d(sources[block], list(rows))
-        if len(left):
-            for source, column in zip(left, scorer.columns(left).T, strict=True):
-                rows[source], _ = _row(adjacency, labelling, k, source, column)
-    return np.array([rows[source] for source in sources])
+        columns = _columns(sources[block], scorer, labelling, k)
+        for source, column in zip(sources[block], columns.T, strict=True):
+            rows.append(_row(scorer.adjacency, labelling, k, source, column)[0])
+    return np.array(rows)
 
 
-def _first_tries(scorer: Scorer, sources: Ints) -> Iterator[tuple[int, Floats, Floats]]:
-    """Each source's scores and a bound on their errors, from the fastest solver that has both."""
+def _columns(sources: Ints, scorer: Scorer, labelling: Labelling, k: int) -> Floats:
+    """On a large graph, holding a column's smallest scores to tol costs many times the rest, and no
+    figure depends on them. So a column will do once its sums and its top list keep tol."""
     if not isinstance(scorer, WalkScorer):
-        return
-    tries = (solver.bounded_columns(sources) for solver in scorer.walks.solvers)
-    if (bounded := next(filter(None, tries), None)) is not None:
-        columns, errors = bounded
-        for source, column, error in zip(sources, columns.T, errors.T, strict=True):
-            scale = scorer.problem.target_scale * scorer.source_scale(source)
-            yield source, column * scale, error * scale
+        return scorer.columns(sources)
+    adjacency, problem, tol = scorer.adjacency, scorer.problem, scorer.request.scoring.tol
+    bearable = np.where(np.arange(MATCHES) == SQUARES, tol**2, tol)
+
+    def is_settled(index: int, column: Floats, error: Floats) -> bool:
+        if problem.column_is_settled(index, column, error):
+            return True
+        source, error = sources[index], error * problem.target_scale
+        row, kth_score = _row(adjacency, labelling, k, source, column * problem.target_scale)
+        drift = _score_sums(adjacency, labelling, source, _reported(labelling, source, error))
+        return bool(error.max() <= tol * kth_score and np.all(drift <= bearable * row[:MATCHES]))
+
+    columns, _ = scorer.walks.solve(unit_columns(adjacency.vertices, sources), is_settled)
+    return columns * problem.target_scale[:, None] * scorer.source_scale(sources)
 
 
 def _row(

@@ -60,6 +60,21 @@ def choose_solver(problem: Problem, request: Request) -> Choice:
         return Choice(plain)
 
 
+def choose_for_right_sides(problem: Problem, count: int) -> Chain:
+    """For so many right sides and no lists. They are seldom enough to repay tables, or pricing."""
+    plain = Chain.of(Refinement(problem), problem)
+    if (count - 1) * plain.seconds_per_source <= costs.LOAD_KERNELS:
+        return plain
+    from distsim.solvers.panels.gradients import Gradients, count_steps
+    from distsim.solvers.rules import rules_of
+
+    try:
+        panels = Gradients(problem, rules_of(problem), count_steps(problem), tuned=False)
+    except NearlySingularError:
+        return plain
+    return Chain(problem, [panels, *map(panels.with_patience, (1.5, 3))], plain.last, panels)
+
+
 def _faster_than(plain: Chain, request: Request) -> Choice:
     problem = plain.problem
     size = problem.adjacency.vertices

@@ -29,13 +29,19 @@ from distsim.kernels.substitution import (
     Workspace,
     single_entries,
     top_lists,
-    whole_columns,
+    whole_solutions,
 )
 from distsim.kernels.top_list import Rules
 from distsim.solvers.dense_inverse import invert
 from distsim.solvers.elimination.plan import BYTES_PER_ENTRY, DEGREE_CAP, EliminationPlan
-from distsim.solvers.problem import Problem, Solver
-from distsim.solvers.rules import in_rank_order, least_entries, reported_scale, same_component
+from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver
+from distsim.solvers.rules import (
+    in_rank_order,
+    least_entries,
+    reached_by,
+    reported_scale,
+    same_component,
+)
 
 FLOAT32_UNDERFLOW = 1e-34  # the most that underflow in a float32 core takes from an entry
 
@@ -64,19 +70,21 @@ class Elimination(Solver):
         last_scores = least_entries(lists, self.rules.wanted[sources])
         return lists, lost <= self.problem.budget.underflow * last_scores
 
-    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
-        columns = np.empty((len(sources), len(self.position)))
-        whole_columns(self.factor, self._workspace(), self.position[sources], columns)
-        reached = same_component(self.rules, sources)
-        return columns.T * reached, 100 * self.underflow * reached
+    def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
+        columns = right_sides.T.toarray(order="C")
+        forward, column = np.empty((2, len(self.position)))
+        whole_solutions(self.factor, forward, column, columns)
+        lost = 100 * self.underflow * right_sides.sum(axis=0)
+        reached = reached_by(self.rules, right_sides)
+        return Bounded(columns.T * reached, lost * reached)
 
-    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+    def bounded_entries(self, sources: Ints, targets: Ints) -> Bounded:
         order = np.argsort(self.position[sources], kind="stable")
         ends = self.position[sources[order]], self.position[targets[order]]
         found, values = np.empty((2, len(sources)))
         single_entries(self.factor, self._workspace(), *ends, found)
         values[order], reached = found, same_component(self.rules, sources, targets)
-        return values * reached, 100 * self.underflow * reached
+        return Bounded(values * reached, 100 * self.underflow * reached)
 
     def _workspace(self) -> Workspace:
         size, inverse = len(self.position), self.factor.inverse

@@ -111,7 +111,7 @@ def _entering(positions: Ints, columns: _Columns, bars: Floats) -> tuple[Ints, F
     panel = aligned_zeros((len(bars), WIDTH), np.float32)
     change, scales = np.zeros((2, WIDTH), np.float32)
     scales[: len(positions)], reaching = columns.scale[positions], np.empty(len(bars), np.int32)
-    settings = True, columns.omega, SINGLE.floor, SINGLE.rounding
+    settings = None, True, columns.omega, SINGLE.floor, SINGLE.rounding
     sweep = partial(relax, columns.rows, columns.weights, panel, positions, *settings, change)
     start_walks(columns.rows, columns.weights, panel, positions)
     for _ in range(max(columns.sweeps - SEEDED_SWEEPS - 1, 1)):

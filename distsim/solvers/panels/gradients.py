@@ -16,8 +16,8 @@ from distsim.solvers import costs
 from distsim.solvers.gradients import conjugate_gradients, descend
 from distsim.solvers.panels.ordering import order_vertices
 from distsim.solvers.panels.solver import DOUBLE, Histories, PanelSolver
-from distsim.solvers.problem import Problem
-from distsim.solvers.refinement import unit_columns, weighted_gain
+from distsim.solvers.problem import Problem, unit_columns
+from distsim.solvers.refinement import weighted_gain
 
 
 def count_steps(problem: Problem) -> int:
@@ -29,7 +29,7 @@ def count_steps(problem: Problem) -> int:
         products.append(1)
         return multiply(vectors)
 
-    unit = unit_columns(len(indptr) - 1, np.array([np.diff(indptr).argmax()]))
+    unit = unit_columns(len(indptr) - 1, np.array([np.diff(indptr).argmax()])).toarray()
     reduction = 1e-16 if problem.whole_columns else 1e-3 * problem.tol
     conjugate_gradients(counted, problem.factor, problem.alpha, unit, reduction)
     return len(products)
@@ -38,33 +38,40 @@ def count_steps(problem: Problem) -> int:
 class Gradients(PanelSolver):
     name = "conjugate gradients on panels"
 
-    def __init__(self, problem: Problem, rules: Rules, steps: int) -> None:
+    def __init__(self, problem: Problem, rules: Rules, steps: int, tuned: bool = True) -> None:
+        """Tuning costs as much as fifty sources. Without it the schedule is `steps` as given."""
         ordering = order_vertices(problem, hubs=0)
         gain = weighted_gain(ordering.step(), 1.0, problem.alpha, ordering.spill(1.0))
         super().__init__(problem, rules, ordering, DOUBLE, np.c_[gain, np.zeros_like(gain)])
         step = costs.gradient_step(problem.adjacency.vertices, problem.adjacency.edges)
-        self.calibrate((int(1.5 * steps) + 4, 1), step)
+        self.schedule, self.seconds_per_source = (steps, 1), (steps + 2) * step
+        if tuned:
+            self.calibrate((int(1.5 * steps) + 4, 1), step)
 
-    def iterate(self, positions: Ints, panel: Floats) -> Histories:
-        vectors = _Panels(self, positions, panel)
-        energy = (np.arange(WIDTH) < len(positions)).astype(np.float64)
+    def iterate(self, positions: Ints, panel: Floats, sides: Floats | None = None) -> Histories:
+        vectors = _Panels(self, positions, panel, sides)
+        energy = np.einsum("ij,ij->j", vectors.residual, vectors.residual)
         descend(vectors, energy, self.schedule[0], lambda left: left > 0)
         history, rows = vectors.history, self.ordering.rows
         for _ in range(self.schedule[1]):
-            relax(rows, self.weights, panel, positions, True, 1.0, *DOUBLE[1:], history[-1])
+            relax(rows, self.weights, panel, positions, sides, True, 1.0, *DOUBLE[1:], history[-1])
         return history, np.zeros((1, WIDTH))
 
 
 class _Panels:
     """The vectors of conjugate gradients. `history` receives each step's largest residual."""
 
-    def __init__(self, solver: Gradients, positions: Ints, solution: Floats) -> None:
+    def __init__(
+        self, solver: Gradients, positions: Ints, solution: Floats, sides: Floats | None
+    ) -> None:
         self.rows, self.weights, self.solution = solver.ordering.rows, solver.weights, solution
         self.residual, self.direction, self.image = (
             aligned_zeros(solution.shape, solution.dtype) for _ in range(3)
         )
         lanes = np.arange(len(positions))
         self.residual[positions, lanes] = self.direction[positions, lanes] = 1.0
+        if sides is not None:
+            self.residual[:] = self.direction[:] = sides
         solution.fill(0.0)
         self.history, self.steps = np.zeros((solver.schedule[0], WIDTH)), 0
 

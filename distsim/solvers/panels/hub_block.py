@@ -15,12 +15,11 @@ from distsim.kernels.sweeps import HubGraph, gather_at_hubs, relax, seed
 from distsim.solvers.dense_inverse import invert, tile_of
 from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering
 from distsim.solvers.panels.plan import SweepPlan
-from distsim.solvers.panels.solver import Precision
+from distsim.solvers.panels.solver import NO_SOURCES, Precision
 from distsim.solvers.problem import Problem
 
 ENTRIES_PER_WALK, LEAST_WALKS = 128, 1024
 LEAST_OF_COLUMN = 16e-24  # smaller entries of a whole column are left to another solver
-NO_SOURCES = np.empty(0, np.int32)
 
 
 class HubBlock(NamedTuple):
@@ -75,8 +74,9 @@ def spread_from_hubs(
         start_walks(ordering.rows, weights, panel, on_hubs.astype(np.int32))
     else:
         panel[: plan.hubs] = on_hubs
+    settings = True, plan.omega, precision.floor, precision.rounding
     for _ in range(most_sweeps or plan.sweeps_for(min(1e-30, 1e-8 * float(np.min(goal))))):
-        relax(ordering.rows, weights, panel, NO_SOURCES, True, plan.omega, *precision[1:], change)
+        relax(ordering.rows, weights, panel, NO_SOURCES, None, *settings, change)
         if np.all(change <= goal):
             break
     return panel, change

@@ -14,6 +14,7 @@ from contextlib import nullcontext
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import DTypeLike
 
 from distsim.core.arrays import Bools, Floats, Ints
@@ -24,12 +25,13 @@ from distsim.kernels.panel_top import least_rooms, top_by_upper_bound
 from distsim.kernels.top_list import Rules
 from distsim.runtime.machine import usable_cores
 from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering
-from distsim.solvers.problem import Problem, Solver, by_source
-from distsim.solvers.rules import in_rank_order, reported_scale, same_component
+from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver, by_source
+from distsim.solvers.rules import in_rank_order, reached_by, reported_scale, same_component
 
 SAMPLE = 2 * WIDTH
 SCHEDULE_QUANTILE = 0.96
 LARGE_PANEL_BYTES = 2**29
+NO_SOURCES = np.empty(0, np.int32)
 
 _large_panels = threading.Semaphore(max(usable_cores() // 2, 1))
 
@@ -81,8 +83,8 @@ class PanelSolver(Solver):
         self.schedule: Schedule = (1, 1)
 
     @abstractmethod
-    def iterate(self, positions: Ints, panel: Floats) -> Histories:
-        """Fill the panel with the columns of up to WIDTH ascending positions."""
+    def iterate(self, positions: Ints, panel: Floats, sides: Floats | None = None) -> Histories:
+        """Fill the panel with the columns of up to WIDTH ascending positions, or with G·sides."""
 
     def calibrate(self, limit: Schedule, seconds_per_step: float) -> None:
         """Take the fewest steps, up to the limit, that would have served nearly all of a sample."""
@@ -121,17 +123,21 @@ class PanelSolver(Solver):
             lists.targets[batch] = best.targets
         return in_rank_order(lists._replace(scores=round_off_noise(lists.scores))), served
 
-    def bounded_columns(self, sources: Ints) -> tuple[Floats, Floats]:
-        columns, errors = np.empty((2, len(self.scale), len(sources)))
-        gains = self.gains[self.ordering.position] / self._iteration_share()
-        for batch, panel, histories in self._panels(sources):
-            inward, outward = self._changes(histories)[:, : len(batch)]
-            columns[:, batch] = panel[self.ordering.position, : len(batch)]
-            errors[:, batch] = gains[:, :1] * inward + gains[:, 1:] * outward
-        reached = same_component(self.rules, sources)
-        return columns * reached, errors * reached
+    def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
+        """Scaled to a sum of 1, a right side is a mean of units, and suits their schedule."""
+        result, totals = Bounded.zeros(*right_sides.shape), right_sides.sum(axis=0)
+        position = self.ordering.position
+        gains = self.gains[position].T.astype(np.float64, order="C") / self._iteration_share()
+        for batch, panel, histories in self._panels_for(right_sides, totals):
+            inward, outward = self._changes(histories)[:, : len(batch), None] * totals[batch, None]
+            result.values[:, batch] = panel.take(position, axis=0)[:, : len(batch)] * totals[batch]
+            result.errors.T[batch] = gains[0] * inward + gains[1] * outward
+        reached = reached_by(self.rules, right_sides)
+        for array in result:
+            array *= reached
+        return result
 
-    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+    def bounded_entries(self, sources: Ints, targets: Ints) -> Bounded:
         values, errors = np.zeros((2, len(sources)))
         connected = np.flatnonzero(same_component(self.rules, sources, targets))
         groups = by_source(sources[connected])
@@ -142,7 +148,23 @@ class PanelSolver(Solver):
                 rows = self.ordering.position[targets[pairs]]
                 gains, values[pairs] = self.gains[rows], panel[rows, lane]
                 errors[pairs] = gains[:, 0] * inward[lane] + gains[:, 1] * outward[lane]
-        return values, errors
+        return Bounded(values, errors)
+
+    def _panels_for(
+        self, right_sides: sp.csc_array, totals: Floats
+    ) -> Iterator[tuple[Ints, Floats, Histories]]:
+        """As `_panels`. A right side with one entry goes as a source, which has a head start."""
+        is_unit = np.diff(right_sides.indptr) == 1
+        units, others = np.flatnonzero(is_unit), np.flatnonzero(~is_unit)
+        for batch, panel, histories in self._panels(right_sides.indices[right_sides.indptr[units]]):
+            yield units[batch], panel, histories
+        for start in range(0, len(others), WIDTH):
+            batch, shape = others[start : start + WIDTH], (len(self.scale), WIDTH)
+            panel, sides = (aligned_zeros(shape, self.precision.dtype) for _ in range(2))
+            given = right_sides[:, batch].tocoo()
+            rows = self.ordering.position[given.row]
+            sides[rows, given.col] = given.data / totals[batch][given.col]
+            yield batch, panel, self.iterate(NO_SOURCES, panel, sides)
 
     def _panels(self, sources: Ints) -> Iterator[tuple[Ints, Floats, Histories]]:
         """For each panel: the indices of its sources, the columns, and their changes."""

@@ -8,17 +8,17 @@ allows, the hubs' whole columns take the place of the inward half and of the den
 import copy
 
 import numpy as np
+import scipy.sparse as sp
 
 from distsim.core import progress
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.core.tasks import held_once
 from distsim.kernels.lanes import WIDTH
-from distsim.kernels.sweeps import gather_at_hubs, relax, solve_hubs
+from distsim.kernels.sweeps import SEED_STEPS, gather_at_hubs, relax, solve_hubs
 from distsim.kernels.top_list import Rules
 from distsim.runtime.machine import return_freed_memory
 from distsim.solvers.panels.hub_block import (
-    NO_SOURCES,
     HubColumns,
     change_goal,
     hub_block,
@@ -27,8 +27,8 @@ from distsim.solvers.panels.hub_block import (
 )
 from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering, order_vertices
 from distsim.solvers.panels.plan import SweepPlan
-from distsim.solvers.panels.solver import DOUBLE, SINGLE, Histories, PanelSolver
-from distsim.solvers.problem import Problem, Solver
+from distsim.solvers.panels.solver import DOUBLE, NO_SOURCES, SINGLE, Histories, PanelSolver
+from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver
 from distsim.solvers.refinement import weighted_gain
 
 LIFT = 2.0**80
@@ -64,33 +64,39 @@ class Sweeps(PanelSolver):
         quick.known, quick.schedule = self._sample_columns, (1, max(self.schedule))
         return quick
 
-    def iterate(self, positions: Ints, panel: Floats) -> Histories:
-        inward, outward = (np.zeros((steps, WIDTH), panel.dtype) for steps in self.schedule)
+    def iterate(self, positions: Ints, panel: Floats, sides: Floats | None = None) -> Histories:
+        # General right sides have no first guess, and no row in a table.
+        schedule = self.schedule if sides is None else (max(self.schedule) + SEED_STEPS // 2,) * 2
+        inward, outward = (np.zeros((steps, WIDTH), panel.dtype) for steps in schedule)
         panel.fill(0.0)
         inward_sources = np.where(positions < self.plan.hubs, -1, positions)
         start_walks(self.ordering.rows, self.weights, panel, inward_sources)
-        if self.known is not None:
+        if self.known is not None and sides is None:
             panel[: self.plan.hubs, : len(positions)] = self.known.at(positions).T
             inward[:, : len(positions)] = self.known.error * self.gains[positions, 1]
         elif self.plan.hubs:
-            self._sweep(positions, panel, False, inward)
-            self._cross_hubs(positions, panel)
+            self._sweep(positions, panel, sides, False, inward)
+            self._cross_hubs(positions, panel, sides)
         weighted = self.block.hub_gain[:, None] * np.abs(panel[: self.plan.hubs])
         inward += 2 * self.block.error * weighted.sum(axis=0)  # twice, as g is itself rounded up
-        self._sweep(positions, panel, True, outward)
+        self._sweep(positions, panel, sides, True, outward)
         return inward, outward
 
-    def _sweep(self, positions: Ints, panel: Floats, with_hubs: bool, history: Floats) -> None:
+    def _sweep(
+        self, positions: Ints, panel: Floats, sides: Floats | None, with_hubs: bool, history: Floats
+    ) -> None:
         settings = with_hubs, self.plan.omega, self.precision.floor, self.precision.rounding
         for change in history:
-            relax(self.ordering.rows, self.weights, panel, positions, *settings, change)
+            relax(self.ordering.rows, self.weights, panel, positions, sides, *settings, change)
 
-    def _cross_hubs(self, positions: Ints, panel: Floats) -> None:
+    def _cross_hubs(self, positions: Ints, panel: Floats, sides: Floats | None) -> None:
         hubs = self.plan.hubs
         arrivals = np.empty((hubs, WIDTH), panel.dtype)
         gather_at_hubs(self.ordering.rows, self.weights, panel, False, arrivals)
         lanes = np.flatnonzero(positions < hubs)
         arrivals[positions[lanes], lanes] += 1
+        if sides is not None:
+            arrivals += sides[:hubs]
         # Two floors would multiply to a denormal, so the arrivals are lifted for the product.
         solve_hubs(self.block.inverse, arrivals * LIFT, panel)
         panel[:hubs] /= LIFT
@@ -113,7 +119,10 @@ class InDouble(Solver):
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         return self._widened().top(sources)
 
-    def bounded_entries(self, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+    def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
+        return self._widened().solve(right_sides, is_settled)
+
+    def bounded_entries(self, sources: Ints, targets: Ints) -> Bounded:
         return self._widened().bounded_entries(sources, targets)
 
     def _widened(self) -> Sweeps:

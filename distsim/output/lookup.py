@@ -1,9 +1,7 @@
 """Reading some rows of a finished result, and no more of its parts than that takes."""
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
@@ -15,7 +13,7 @@ import pyarrow.compute as pc
 
 from distsim.core.arrays import Ints
 from distsim.core.arrow import from_numpy, to_numpy
-from distsim.errors import InputError, RunError
+from distsim.errors import InputError
 from distsim.graph.ids import find, number_ids
 from distsim.output.checks import BrokenRule, first_footer
 from distsim.output.contents import READERS, SUCCESS, list_contents
@@ -26,17 +24,6 @@ from distsim.output.result import read_of_job, require_job
 from distsim.output.store import Store, open_store, storage_errors
 
 MOST_SOUGHT_AS_BYTES = 16  # for more ids, it is faster to decode the column of sources
-
-
-def is_result(location: Any) -> bool:
-    """Whether this is a folder that distsim wrote rows to. It never raises."""
-    if isinstance(location, str | os.PathLike):
-        with suppress(InputError, RunError):
-            store = open_store(location)
-            with storage_errors("read", store):
-                has_part = store.has(part_name(0))
-            return has_part and isinstance(inspect_part(store, part_name(0)), Part)
-    return False
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import pytest
 
 import distsim
 from distsim.output import lookup as lookup_module
-from distsim.output.lookup import is_result
+from distsim.output.mix_ups import is_result
 from tests.output.stored.jobs import JOBS, STORED, UNFINISHED
 from tests.running import IN_PARTS, LES_MISERABLES, edge_file, fail, run, succeed
 
@@ -134,6 +134,15 @@ def test_what_is_no_finished_result_is_refused(in_parts, tmp_path):
     assert "needs lists" in fail(2, "lookup", LHN.with_name("pairs"), "--reciprocal")
     with pytest.raises(distsim.InputError, match="empty"):
         distsim.lookup(LHN, [])
+
+
+def test_mix_ups_of_a_result_with_a_graph_or_a_file_point_here(tmp_path):
+    out = tmp_path / "matches.csv"
+    written, read = run("topk", LES_MISERABLES, "-o", out), run("similar", out, "Javert")
+    assert (written.status, read.status) == (0, 0)
+    assert written.err.count(f"`distsim lookup {out} --csv`") == 1
+    assert read.err.count(f"`distsim lookup {out} ID`") == 1
+    assert "lookup" not in run("topk", LES_MISERABLES, "-o", tmp_path / "matches.parquet").err
 
 
 def test_names_are_shown_and_can_be_asked_for():

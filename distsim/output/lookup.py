@@ -19,9 +19,11 @@ from distsim.output.checks import BrokenRule, first_footer
 from distsim.output.contents import READERS, SUCCESS, list_contents
 from distsim.output.dictionaries import may_hold, rows_in_part
 from distsim.output.footer import Footer
+from distsim.output.local_store import LocalStore
 from distsim.output.parts import Part, inspect_part, part_index, part_name
 from distsim.output.result import read_of_job, require_job
 from distsim.output.store import Store, open_store, storage_errors
+from distsim.runtime.machine import usable_cores
 
 MOST_SOUGHT_AS_BYTES = 16  # for more ids, it is faster to decode the column of sources
 
@@ -84,7 +86,8 @@ class FinishedResult:
         goes on, the ids of the other parts are read."""
         others = list(range(self.footer.parts))
         if self.footer.command != "pairs" and len(ids) <= MOST_SOUGHT_AS_BYTES:
-            with ThreadPoolExecutor(READERS) as pool:
+            is_local = isinstance(self.store, LocalStore)  # then no reader waits for a network
+            with ThreadPoolExecutor(usable_cores() if is_local else READERS) as pool:
                 for start in range(0, self.footer.parts, READERS):
                     group = range(start, min(start + READERS, self.footer.parts))
                     hints = list(pool.map(partial(may_hold, self.store, ids=ids), group))

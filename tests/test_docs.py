@@ -18,7 +18,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 TUTORIAL = ROOT / "docs" / "tutorial.md"
-PRINTED_BY_PYTHON = re.compile(r"^```python\n[^`]*```\n\n```text\n([^`]*)```", re.MULTILINE)
+SHOWN = re.compile(r"^```text\n([^`]*)```", re.MULTILINE)
+FIGURE = re.compile(r"\d+(?:\.\d+)?")
 LINK = re.compile(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)")
 
 
@@ -62,13 +63,14 @@ def test_the_tutorial_runs_and_finds_the_matches_that_it_shows(shared_data, tmp_
     for name, stored in ("likes.csv", "edges"), ("pages.csv", "pages"):
         packed = (shared_data / "pages" / f"facebook_{stored}.csv.gz").read_bytes()
         (tmp_path / name).write_bytes(gzip.decompress(packed))
-    printed, shown = (
-        run_examples(TUTORIAL, tmp_path),
-        PRINTED_BY_PYTHON.findall(TUTORIAL.read_text()),
-    )
+    printed, shown = run_examples(TUTORIAL, tmp_path), SHOWN.findall(TUTORIAL.read_text())
     assert shown
-    for block in shown:
-        assert block in printed
+    for block in shown:  # the words as they stand; the figures nearly, as Leiden's are random
+        words = (r"\s*".join(map(re.escape, text.split())) for text in FIGURE.split(block))
+        found = re.search(rf"\s*({FIGURE.pattern})\s*".join(words), printed)
+        assert found, block
+        expected = [float(figure) for figure in FIGURE.findall(block)]
+        assert [float(figure) for figure in found.groups()] == pytest.approx(expected, rel=0.06)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

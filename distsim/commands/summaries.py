@@ -10,6 +10,7 @@ SETTINGS = ("alpha", "beta", "decay", "damping", "degree_power", "tol", "k")
 
 def describe_job(summary: dict[str, Any]) -> list[Section]:
     fields = {
+        **_describe_columns(summary),
         "Graph": _describe_graph(summary),
         "Dropped": _describe_dropped(summary),
         "Scores": _describe_scores(summary),
@@ -35,13 +36,16 @@ def describe_verdict(summary: dict[str, Any]) -> list[Section]:
 
 def describe_info(summary: dict[str, Any]) -> list[Section]:
     reading, components = summary["reading"], summary["components"]
-    details = (f"{name}: {value}" for name, value in reading["details"].items())
+    details = (
+        f"{name}: {value}" for name, value in reading["details"].items() if name != "columns"
+    )
     dropped = (
         f"{number:,} {DROP_REASONS[reason]}" for reason, number in summary["dropped"].items()
     )
     hubs = (f"{vertex} ({degree:,.10g})" for vertex, degree in summary["highest_degree"])
     fields = {
         "Read as": "; ".join([reading["format"], *details]),
+        **_describe_columns(reading["details"]),
         "Graph": _describe_graph(summary),
         "Ids": summary["id_type"],
         "Weights": "used" if summary["weighted"] else "none used",
@@ -64,6 +68,11 @@ def describe_generated(summary: dict[str, Any]) -> list[Section]:
         f"Wrote a {summary['model']} graph of {summary['vertices']:,} vertices and "
         f"{summary['edges']:,} edges in {summary['seconds']:.1f} s."
     ]
+
+
+def _describe_columns(details: dict[str, Any]) -> dict[str, str]:
+    """Only where there were others to choose from."""
+    return {"Columns": details["columns"]} if details.get("columns") else {}
 
 
 def _describe_graph(summary: dict[str, Any]) -> str:

@@ -22,6 +22,10 @@ Vertices = Mapping[Any, Mapping[str, Any]]  # the attributes of each vertex, by 
 _SECOND_SIDE = {"0": False, "false": False, "1": True, "true": True}
 
 
+class _Value(str):
+    """An edge's `value`, which is its weight only if no edge has a `weight`."""
+
+
 class ArcList:
     """`place` turns the position given to `add`, such as a line number, into words."""
 
@@ -53,7 +57,7 @@ class ArcList:
         self._directed.append(DIRECTEDNESS.index(directed))
         if self._weights is not None:
             weight = int(weight) if isinstance(weight, bool | np.bool_) else weight
-            self._weights.append(None if weight is None else str(weight))
+            self._weights.append(weight if isinstance(weight, str | None) else str(weight))
 
     def add_list(self, vertex: str, neighbors: Iterable[str], at: int) -> None:
         """A line of neighbours, in which empty fields are mere padding."""
@@ -87,7 +91,11 @@ class ArcList:
             ends, two_way = self._oriented(ends, sides), two_way | self._has_answer(ends)
         source, target = (ids.take(from_numpy(ends[:, end])) for end in (0, 1))
         table = EdgeTable(source, target, None, reading, two_way)
-        if self._weights is not None:
+        if self._options.weight == "count" and not any(self._weights or ()):
+            table = replace(
+                table, weight=np.ones(len(self)), reading=reading.counting(self._options)
+            )
+        elif self._weights is not None:
             table = table.with_weights(*self._weight_column(self._weights))
         return replace(table, reading=table.reading.skipping(self.bad_rows.skipped))
 
@@ -125,6 +133,8 @@ class ArcList:
         return self._options.mutual and np.isin(ends @ keys, ends @ keys[::-1])
 
     def _weight_column(self, weights: list[str | None]) -> tuple[Floats, tuple[str, ...]]:
+        if not all(isinstance(weight, _Value | None) for weight in weights):
+            weights = [None if isinstance(weight, _Value) else weight for weight in weights]
         missing = weights.count(None)
         if missing == len(self) > 0:
             name = self._options.weight or "weight"
@@ -152,7 +162,8 @@ def edge_weight(attributes: Mapping[Any, Any], options: ReadOptions) -> Any:
         return attributes[name]
     by_folded_name = {str(key).casefold(): value for key, value in attributes.items()}
     if name in ("weight", "3"):
-        return by_folded_name.get("weight", by_folded_name.get("value"))
+        value = by_folded_name.get("value")
+        return by_folded_name.get("weight", None if value is None else _Value(value))
     return by_folded_name.get(name.casefold())
 
 

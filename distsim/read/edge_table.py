@@ -8,8 +8,10 @@ import pyarrow as pa
 
 from distsim.core.arrays import Bools, Floats
 from distsim.core.arrow import from_numpy
+from distsim.errors import InputError
 from distsim.read.bad_rows import Skipped
 from distsim.read.ids import id_column, joined, narrowed, same_type
+from distsim.read.options import ReadOptions
 
 DIRECTEDNESS = (False, None, True)  # an input is as directed as its most directed arc
 NOTHING_SKIPPED = Skipped()
@@ -38,6 +40,12 @@ class Reading:
         for text in self.assumptions + assumptions:
             by_fact.setdefault(getattr(text, "fact", text), text)
         return replace(self, assumptions=tuple(by_fact.values()))
+
+    def counting(self, options: ReadOptions) -> "Reading":
+        """For --weight count, where nothing in the input has that name."""
+        if options.min_weight is not None:
+            raise InputError("--min-weight applies to single rows, and so not to --weight count")
+        return replace(self, sums_repeats=True).showing({"weight": "the number of rows"})
 
     def skipping(self, more: Skipped) -> "Reading":
         return replace(self, skipped=Skipped.total([self.skipped, more]))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
+from os.path import basename
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -16,7 +17,6 @@ from distsim.read.numbers import wants_weights
 from distsim.read.options import ReadOptions
 from distsim.read.storage.files import InputFile, can_be_reopened, is_file_source, list_files
 from distsim.read.storage.text import Span, Text
-from distsim.read.tables.columns import NamedColumns
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class FileReader:
     options: ReadOptions
     format: str | None  # None for a file with nothing in it
     rows: RowReader | None = None  # for the text formats that have an edge on each line
-    chosen: NamedColumns | None = None  # for Parquet
+    chosen: Any = None  # the columns of Parquet
 
     @property
     def file(self) -> InputFile:
@@ -57,19 +57,23 @@ class FileReader:
             rows = edge_list.row_reader(sniffed, text, options, model)
         elif FORMATS[format].has_rows:
             rows = _module(format).row_reader(text, options, model)
-        elif format == "parquet":
-            chosen = (first and first.chosen) or _module(format).choose(file, options)
-            columns = chosen.columns._replace(reading=text.packing(chosen.columns.reading))
-            return cls(text, options, format, chosen=chosen._replace(columns=columns))
-        return cls(text, options, format, rows)
+        return cls(text, options, format, rows, first and first.chosen)
 
     @classmethod
     def first_of(cls, files: Sequence[InputFile], options: ReadOptions) -> "FileReader":
-        """The first file that holds an edge, or failing that the last."""
-        for file in files:
-            source = cls.of(file, options)
+        """The first file that holds an edge, or failing that the last.
+
+        Neo4j's importer keeps the header in a file of its own, which may sort anywhere.
+        """
+        header = None
+        for file in sorted(files, key=lambda file: "header" not in basename(file.name).lower()):
+            source = cls.of(file, options, header)
+            if source.format == "parquet":
+                chosen = _module("parquet").choose(files[files.index(file) :], options)
+                return replace(source, chosen=chosen)
             if source.format and (source.rows is None or source.rows.bytes_per_row):
                 break
+            header = source if source.format == "edgelist" else header
         return source
 
     def sibling(self, file: InputFile) -> "FileReader":
@@ -143,7 +147,7 @@ def read_edges(source: Any, options: ReadOptions) -> EdgeTable:
     else:
         from distsim.read.python.objects import object_edges
 
-        refuse_inapplicable(options, "a Python object", ["columns"])
+        refuse_inapplicable(options, "a Python object", ["columns", "split"])
         table = object_edges(source, options)
     if table.reading.skipped.rows and not len(table):
         raise InputError(f"the graph has no edges: {table.reading.skipped.report()}")

@@ -3,8 +3,10 @@
 Ids are int64 when every one is a plain decimal integer that prints back the same, else strings.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
@@ -112,6 +114,8 @@ def id_text(value: Any) -> str:
         return value.decode() if value.isascii() or _is_utf8(value) else value.hex()
     if isinstance(value, Integral):
         return str(value)
+    if isinstance(value, Decimal) and value.is_finite():
+        return re.sub(r"\.0*$", "", f"{value:f}")
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else str(int(value) if _is_exact(value) else value)
     return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)

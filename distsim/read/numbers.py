@@ -10,10 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrays import Floats
-from distsim.core.arrow import to_numpy, whole
+from distsim.core.arrow import from_texts, to_numpy, whole
 from distsim.read.bad_rows import BadRows
 from distsim.read.options import ReadOptions
 
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "\\n", "?", "-", "."})
+_FORTRAN = re.compile(r"(\.[0-9]*)[dD](?=[+-]?[0-9]+$)")
 _PLAIN = re.compile(r"[+-]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?|nan|inf(inity)?)", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 and 1.234 read two ways
@@ -32,6 +34,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     """The value of 1.5, 1,5, 1,234.5, 1.234,5 or 1 234,5; `decimal` settles 1,234 and 1.234."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    text = _FORTRAN.sub(r"\1e", text)
     grouped = _GROUPED.fullmatch(text)
     if grouped and not (grouped[1] == decimal and _EITHER.fullmatch(text)):
         text = text.replace(grouped[1], "")
@@ -85,6 +88,9 @@ def checked_weights(
     """
     is_text = isinstance(column, pa.ChunkedArray)
     values, assumptions = parse_numbers(column, decimal) if is_text else (column, ())
+    if is_text and np.isnan(values).any():
+        truth = pc.index_in(pc.ascii_lower(column), from_texts(["false", "true"]))
+        values = np.where(np.isnan(values), truth.to_numpy(), values)
     is_bad = ~np.isfinite(values)
     if options.weight is not None:
         is_bad |= values < 0

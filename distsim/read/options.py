@@ -13,6 +13,9 @@ class ReadOptions:
     delimiter: str | None = option(None, "The character between fields; or tab, space or ::.")
     header: bool | None = option(None, "Whether the first row names the columns.")
     columns: str | None = option(None, "The two id columns, by name or 1-based position: a,b.")
+    split: str | None = option(
+        None, "Split the id cells into lists at this mark; COLUMN=MARK for one column."
+    )
     encoding: str | None = option(None, "The text encoding, such as cp1252.")
     comment: str | None = option(
         None, "The characters that start a comment line, or none. Default: # and %."
@@ -24,7 +27,9 @@ class ReadOptions:
         False, "Drop rows with a missing id, a bad weight or the wrong number of fields."
     )
     weight: str | None = option(
-        None, "Use weights from this column: a name or 1-based position.", metavar="COLUMN"
+        None,
+        "Use weights from this column, by name or 1-based position; or count, to count the rows.",
+        metavar="COLUMN",
     )
     min_weight: float | None = option(None, "Keep only the arcs of at least this weight.")
     combine: str = option("max", "The weight of a repeated edge: max or sum.", metavar="max|sum")

@@ -16,7 +16,8 @@ from distsim.read.formats.registry import refuse_inapplicable
 from distsim.read.options import ReadOptions
 from distsim.read.storage.files import InputFile
 from distsim.read.storage.text import Span, Text
-from distsim.read.tables.columns import EdgeColumns, NamedColumns, choose_columns
+from distsim.read.tables.columns import EdgeColumns, choose_columns
+from distsim.read.tables.sample import SAMPLE_ROWS
 from distsim.read.tables.typed import table_edges
 
 PIECE_BYTES = 64 << 20
@@ -49,7 +50,7 @@ def plan_pieces(source: Any, options: ReadOptions, piece_bytes: int = PIECE_BYTE
         return None
     files, first = source
     if first.chosen is not None:
-        return _row_groups(first, first.chosen, files, piece_bytes)
+        return _row_groups(first, files, piece_bytes)
     if first.rows is None or not first.rows.bytes_per_row or first.text.is_workbook:
         return None
     is_compressed = any(layer != "tar" for layer in first.text.layers)
@@ -129,16 +130,16 @@ def _true_place(text: Text, start: int, first_line: int, line: int) -> str:
     return text.place(text.lines_before(start) + 1 + line - first_line)
 
 
-def _row_groups(
-    first: FileReader, chosen: NamedColumns, files: list[InputFile], piece_bytes: int
-) -> Pieces:
+def _row_groups(first: FileReader, files: list[InputFile], piece_bytes: int) -> Pieces:
     from distsim.read.formats import parquet
 
     run_rows = max(1, piece_bytes // _BYTES_PER_TYPED_ROW)
 
     def readers(file: InputFile) -> list[Reader]:
         runs = parquet.group_runs(file, run_rows) if first.sibling(file).format else []
-        return [partial(parquet.read_groups, file, first.options, chosen, run) for run in runs]
+        return [
+            partial(parquet.read_groups, file, first.options, first.chosen, run) for run in runs
+        ]
 
     largest = first.sibling(max(files, key=lambda file: file.size)).file
     rows = parquet.count_rows(largest) * sum(file.size for file in files) // largest.size
@@ -151,9 +152,9 @@ def _partitions(frame: Any, options: ReadOptions) -> Pieces:
 
     from distsim.read.python.tables import as_table
 
-    refuse_inapplicable(options, "a Python object", ("columns",))
+    refuse_inapplicable(options, "a Python object", ("columns", "split"))
     first = frame.partitions[0]
-    head, rows = first.head(200, compute=False).compute(), len(first)
+    head, rows = first.head(SAMPLE_ROWS, compute=False).compute(), len(first)
     columns = choose_columns(as_table(head, "the table").sample(), options, "Dask table")
     return Pieces(
         lambda: [

@@ -106,7 +106,7 @@ def test_brackets_that_are_no_tuples(save):
 def test_a_column_of_states_holds_no_ids(save, header, row):
     edges = [(1, 10), (1, 11), (2, 10), (3, 11), (3, 12)]
     rows = [row.format(a=a, b=b, truth=b == 11, bit=b % 2) for a, b in edges]
-    assert read_warning(save(header + "\n".join(rows)), "--columns") == set(edges)
+    assert read(save(header + "\n".join(rows))).edges == set(edges)
 
 
 def test_the_first_ids_of_a_sorted_table_are_no_states(save):

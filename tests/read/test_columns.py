@@ -1,5 +1,7 @@
 """Which columns hold the ids and the weight, where other columns could pass for them."""
 
+import re
+
 import networkx as nx
 import pandas as pd
 import pytest
@@ -30,7 +32,7 @@ def written(row, header=""):
     ],
 )
 def test_a_leading_key_or_time_is_passed_over(save, row, header):
-    assert read_warning(save(written(row, header)), "--columns chooses others") == EDGES
+    assert read(save(written(row, header))).edges == EDGES
 
 
 def test_row_numbers_are_no_weights(save):
@@ -54,9 +56,11 @@ def test_the_children_of_a_tree_are_no_row_numbers(save, header):
 
 
 @pytest.mark.parametrize("row", ["{key},{a},{b}", "{w} {a} {b} 1", "{a} {w} {b}"])
-def test_a_third_column_that_looks_like_ids_is_reported(save, row):
-    _, warnings = read(save(written(row)))
-    assert warnings[0] == "the ids were read from column 1 and column 2; --columns chooses others"
+def test_a_third_column_that_looks_like_ids_is_read_or_offered(save, row):
+    path = save(written(row))
+    edges, warnings = read(path)
+    flag = re.search(r"in doubt.* --columns (\S+) reads those", warnings[0])[1]
+    assert (edges == EDGES) != (read(path, columns=flag).edges == EDGES)
 
 
 def test_plain_weights_raise_no_doubt(save):

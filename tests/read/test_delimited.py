@@ -112,6 +112,10 @@ def test_a_doubtful_first_row_is_reported_and_a_flag_settles_it(save):
         "1 2\t0.5\n2 3\t1.5\n3 1\t2\n",
         "1 2\t5\n2 3\t1\n3 1\t2\n",
         "1 2 0,5\n2 3 1,5\n3 1 2,5\n",
+        "1 -> 2\n2 -> 3\n3 -> 1\n",
+        "1,2,0,0,0\n2,3,7,0,0\n3,1,0,0,0\n",
+        "1082040961 1 2\n1082040961 2 3\n1082040962 3 1\n",
+        "0.5,1,2\n0.25,2,3\n1.5,3,1\n",
         "1,2 # first\n2,3\n3,1\n",
     ],
 )
@@ -120,12 +124,20 @@ def test_the_id_columns_are_found(save, text):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "Ann\tknows\tBob\nBob\tlikes\tCy\nCy\tknows\tAnn\n",
+        "0,Ann,Bob\n1,Bob,Cy\n2,Cy,Ann\n",
+        "id,who,whom\n1,Ann,Bob\n2,Bob,Cy\n3,Cy,Ann\n",
+    ],
+)
+def test_the_columns_that_share_their_names_are_the_ids(save, text):
+    assert read(save(text)).edges == NAMED
+
+
+@pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("Ann\tknows\tBob\nBob\tlikes\tCy\nCy\tknows\tAnn\n", "column 1 and column 3"),
-        ("0,Ann,Bob\n1,Bob,Cy\n2,Cy,Ann\n", "column 2 and column 3"),
-        ("0.5,Ann,Bob\n0.25,Bob,Cy\n1.5,Cy,Ann\n", "column 2 and column 3"),
-        ("id,who,whom\n1,Ann,Bob\n2,Bob,Cy\n3,Cy,Ann\n", "'who' and 'whom'"),
         ('"from" "to"\n"1" "Ann" "Bob"\n"2" "Bob" "Cy"\n"3" "Cy" "Ann"\n', "row numbers"),
         ("My network\n\nsource,target\n" + ROWS, "line 1 ('My network') was skipped"),
         ("Report,\nExported,2024-01-02\n,\nSource,Target\n" + ROWS, "lines 1 to 2"),
@@ -149,9 +161,7 @@ def test_what_is_assumed_is_said(save, text, warning):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("1 -> 2\n2 -> 3\n3 -> 1\n", "column 1 and column 3"),
         ("0,1,2\n1,2,0.5\n2,3,1.0\n3,1,2.5\n", "--no-header"),
-        ("1,2,0,0,0\n2,3,7,0,0\n3,1,0,0,0\n", "--columns"),
     ],
 )
 def test_what_is_assumed_of_numbers_is_said(save, text, warning):
@@ -227,7 +237,6 @@ def test_one_text_id_after_many_integers_makes_all_text(save):
         ("city1,city2,2024\nOslo,Rome,5\nRome,Bern,7\n", "give --header"),
         ("1,2\n#N/A,3\n2,3\n", "'#N/A' looks spoilt"),
         ("1.23457E+17,2\n2,3\n", "spoilt by a spreadsheet"),
-        ("1082040961 1 2\n1082040961 2 3\n", "--columns"),
         ("A7,foo\n2,bar\n3,baz\n4,bar\n", "--no-header"),
         ("# Nodes: 9 Edges: 8\n1 2\n", "may be cut off"),
         ("% sym unweighted\n% 8 9 9\n1 2\n", "may be cut off"),

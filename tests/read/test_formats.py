@@ -339,7 +339,7 @@ def test_parquet_id_types(tmp_path, column, ids):
         ({"source": [1, None], "weight": [1, 1]}, "row 2: an id is missing"),
         ({"source": ["a", ""], "weight": [1, 1]}, "row 2: an id is missing"),
         ({"source": [1.0, 2.0**60], "weight": [1, 1]}, "row 2: the id"),
-        ({"source": [[1], [2]], "weight": [1, 1]}, "cannot be ids"),
+        ({"source": [[1.5], [2]], "weight": [1, 1]}, "cannot be ids"),
         ({"source": [1, 2], "weight": [1, None]}, "row 2: the weight is missing"),
         ({"source": [1, 2], "weight": [1, -1.5]}, "row 2: the weight '-1.5' is negative"),
     ],

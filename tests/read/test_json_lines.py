@@ -78,7 +78,7 @@ def test_parts_follow_the_keys_of_the_first(save, tmp_path):
         ('{"source":"c"}', "line 3: the id 'target' is missing"),
         ('{"source":"c","target":""}', "line 3: the id 'target' is missing"),
         ('{"source":"c","target":NaN}', "line 3: the id 'target' is missing"),
-        ('{"source":"c","target":["d"]}', "line 3: 'target' is a list"),
+        ('{"source":["c"],"target":["d"]}', "lists in both id columns"),
         ('{"source":"c","tar', "line 3: the JSON is cut off"),
         ("[" * 100_000, "line 3: the JSON nests too deep"),
         (" ", "line 3: the line is longer than 32 MiB"),

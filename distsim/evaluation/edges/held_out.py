@@ -1,7 +1,7 @@
 """The edges that the lists should find: a hidden share of the graph's, or the user's own."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from distsim.read.edge_table import EdgeTable
 from distsim.read.edges import read_edges
 from distsim.read.options import ReadOptions
 from distsim.read.storage.files import is_file_source
+from distsim.read.tables.columns import HeldOutOptions
 
 
 class HeldOut(NamedTuple):
@@ -93,7 +94,10 @@ def hide_edges(graph: Graph, share: float, seed: int) -> HeldOut:
 
 
 def read_test_edges(graph: Graph, test: Any) -> HeldOut:
-    """The file is read as the graph's was. Its weights serve --min-weight only."""
+    """The file is read as the graph's was. Its weights serve --min-weight only.
+
+    A row labelled 0 is known to be no edge, and so is none to be found.
+    """
     arcs = _test_arcs(graph, test)
     if graph.sides is not None and arcs.reading.id_names[::-1] == graph.reading.id_names:
         arcs = replace(arcs, source=arcs.target, target=arcs.source)
@@ -145,6 +149,7 @@ def _test_arcs(graph: Graph, test: Any) -> EdgeTable:
         options = ReadOptions(columns=columns, weight=options.weight, min_weight=options.min_weight)
     if options.min_weight is None:
         options = replace(options, weight=None, combine="max")
+    options = HeldOutOptions(**asdict(options), like=graph.reading.header_names)
     arcs = heavy_arcs(read_edges(test, options), options)
     for assumption in arcs.reading.assumptions:
         warnings.warn(f"--test: {assumption}", DistsimWarning, stacklevel=2)

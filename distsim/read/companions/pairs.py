@@ -21,7 +21,7 @@ from distsim.read.ids import as_texts, same_type
 from distsim.read.messages import Message
 from distsim.read.options import ReadOptions
 from distsim.read.tables.columns import choose_columns
-from distsim.read.tables.typed import SAMPLE_ROWS
+from distsim.read.tables.sample import SAMPLE_ROWS
 
 _BY_POSITION = ("source", "target")  # also what columns without names are called
 

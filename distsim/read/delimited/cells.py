@@ -111,6 +111,8 @@ def is_row(record: Record, row_format: RowFormat, ids: Sequence[int], text: Text
             record.line, problem, REMEDY * (has_words and len(fields) > row_format.filled)
         )
         return False
+    if row_format.has_nodes and not any(fields[at] for at in ids):
+        return False
     for at in ids:
         if at >= len(fields) or not fields[at]:
             text.bad_rows.add(record.line, f"the id in column {at + 1} is missing")

@@ -107,6 +107,7 @@ class RowFormat:
     header: tuple[str, ...] | None = None
     id_marks: str = ""  # comment marks that start an id, in a line that has the shape of a row
     doubtful_marks: str = ""  # those for which either reading of such a line needs a warning
+    has_nodes: bool = False  # Neo4j exports its nodes as rows that have neither end
 
     def fits(self, fields: list[str]) -> bool:
         """Whether a row has the right number of fields, give or take trailing delimiters."""

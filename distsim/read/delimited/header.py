@@ -4,12 +4,12 @@ import re
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
+from distsim.read.numbers import MISSING as MISSING
 from distsim.read.numbers import is_number
 from distsim.read.tables import names
 from distsim.read.tables.sample import is_counter
 
 Row = list[str]
-MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "\\n", "?", "-", "."})
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b")
 
 

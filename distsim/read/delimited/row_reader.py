@@ -6,8 +6,8 @@ from distsim.read.counts import Count
 from distsim.read.delimited.cells import CellReader, Cells, read_cells
 from distsim.read.delimited.dialect import RowFormat
 from distsim.read.edge_table import EdgeTable, concatenate
-from distsim.read.ids import same_type
-from distsim.read.numbers import checked_weights
+from distsim.read.ids import as_ids
+from distsim.read.numbers import checked_weights, wants_weights
 from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Span, Text
 from distsim.read.tables.columns import EdgeColumns
@@ -25,27 +25,34 @@ class RowReader:
     decimal: str = "."
     count: Count | None = None
     two_way: bool = False
+    folders: tuple[str, ...] = ()  # the names of the columns that follow the file's own
     read_cells: CellReader = read_cells
 
     def read(self, text: Text, span: Span | None = None) -> EdgeTable:
-        ids, weight = self.columns.wanted[:2], self.columns.wanted[2:]
-        cells = self.read_cells(text, self.row_format, ids, weight, span)
-        tables = [self._edges(batch, text) for batch in cells]
-        table = concatenate(tables or [EdgeTable.empty(self.columns.reading, bool(weight))])
+        wanted, width = self.columns.wanted, self.row_format.width
+        ids, weight = ([at for at in part if at < width] for part in (wanted[:2], wanted[2:]))
+        tables = []
+        for cells in self.read_cells(text, self.row_format, ids, weight, span):
+            found = dict(zip(ids + weight, cells.ids + cells.others, strict=True))
+            for at in {*wanted} - {*found}:
+                found[at] = text.file.folder_column(self.folders[at - width], len(cells.lines))
+            ends = [found[at] if at < width else as_ids(found[at], text.name) for at in wanted[:2]]
+            tables.append(
+                self._edges(Cells(ends, [found[at] for at in wanted[2:]], cells.lines), text)
+            )
+        table = concatenate(
+            tables or [EdgeTable.empty(self.columns.reading, wants_weights(self.options))]
+        )
         if self.count and span is None:
             table = table.assuming(*self.count.check(len(table) + text.bad_rows.skipped.rows))
         return replace(table, two_way=self.two_way)
 
     def _edges(self, cells: Cells, text: Text) -> EdgeTable:
-        source, target = same_type(cells.ids)
-        edges = EdgeTable(source, target, None, self.columns.reading)
-        if not cells.others:
-            return edges
-        return edges.with_weights(
-            *checked_weights(
-                cells.others[0], self.options, text.bad_rows, cells.lines, self.decimal
-            )
+        weights = (
+            checked_weights(column, self.options, text.bad_rows, cells.lines, self.decimal)
+            for column in cells.others
         )
+        return self.columns.edges(cells.ids, next(weights, None))
 
 
 def bytes_per_row(rows: list[list[str]]) -> float:

@@ -21,9 +21,8 @@ from distsim.read.delimited.preamble import Preamble, find_preamble
 from distsim.read.delimited.records import Record, Recorder
 from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
-from distsim.read.tables.sample import Sample
+from distsim.read.tables.sample import SAMPLE_ROWS, Sample
 
-SAMPLE_ROWS = 1000
 _SAMPLE_CHARACTERS = 4 << 20
 _KEPT_REMARKS = 200
 

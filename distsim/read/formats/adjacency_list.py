@@ -10,12 +10,13 @@ from distsim.read.arc_list import ArcList
 from distsim.read.delimited.delimiter import NAMES
 from distsim.read.delimited.dialect import WHITESPACE, Dialect
 from distsim.read.delimited.records import Recorder
-from distsim.read.delimited.sniff import SAMPLE_ROWS, choose_dialect
+from distsim.read.delimited.sniff import choose_dialect
 from distsim.read.delimited.spaced_names import REMEDY, split_in_lists
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.formats.registry import NETWORKX_BANNER
 from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Text
+from distsim.read.tables.sample import SAMPLE_ROWS
 
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{['\"}]")
 

@@ -12,7 +12,9 @@ from distsim.read.tables.typed import from_arrow, table_edges
 
 
 def read(text: Text, options: ReadOptions) -> EdgeTable:
-    return table_edges(from_arrow(load(text.file), text.name), options, "arrow")
+    table = load(text.file)
+    table = text.file.with_folders(table, text.file.folders)
+    return table_edges(from_arrow(table, text.name), options, "arrow")
 
 
 def load(file: InputFile) -> pa.Table:

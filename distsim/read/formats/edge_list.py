@@ -33,7 +33,7 @@ def sniff_edges(text: Text, options: ReadOptions, first: RowReader | None) -> Sn
     if options.delimiter is None and (options.format or "").lower() == "tsv":
         options = replace(options, delimiter="tab")
     given = [*(options.columns or "").split(","), options.weight or ""]
-    wanted = [name.strip() for name in given if name.strip() not in ("", "weight")]
+    wanted = [name.strip() for name in given if name.strip() not in ("", "weight", "count")]
     wanted = [name for name in wanted if not name.isdecimal()]
     return sniff(text, options, wanted, earlier_header=first.row_format.header if first else None)
 
@@ -59,15 +59,24 @@ def _reader(
     can_be_cut = text.can_be_cut and not sniffed.has_joined_lines
     has_header = sniffed.preamble.header_row == Verdict(is_header=True, sure=True)
     is_alike = first and row_format.dialect.delimiter in (first.row_format.dialect.delimiter, None)
-    if first and is_alike and not has_header:
+    if first and is_alike and not has_header and not first.bytes_per_row:  # a header kept apart
+        if row_format.width == first.row_format.width:
+            row_format = replace(row_format, header=first.row_format.header)
+            sample = replace(sniffed.sample, header=row_format.header)
+            sniffed = sniffed._replace(row_format=row_format, sample=sample)
+    elif first and is_alike and not has_header:
         first_line = row_format.first_line if sniffed.preamble.counts else 1
         row_format = replace(first.row_format, first_line=first_line)
         return replace(first, row_format=row_format, count=count, can_be_cut=can_be_cut)
 
-    columns = choose_columns(sniffed.sample, options, "edgelist")
+    sample, like = sniffed.sample.with_folders(text.file.folders), None
+    if all(map(sample.named, ("_id", "_start", "_end"))):
+        row_format, like = replace(row_format, has_nodes=True), ("_start", "_end")
+    like = like or (first.columns.reading.header_names if first else None)
+    columns = choose_columns(sample, options, "edgelist", like)
     if first and has_header:
         _refuse_other_columns(sniffed, columns.reading.details["ids"], first)
-    weights = [] if columns.weight is None else sniffed.sample.columns[columns.weight]
+    weights = [] if columns.weight is None else sample.columns[columns.weight]
     decimal, about_numbers = decimal_mark(weights, row_format.dialect.delimiter)
     konect = _KONECT_KIND.match(sniffed.remarks[0]) if sniffed.remarks else None
     kind = konect[1] if konect else None
@@ -81,7 +90,7 @@ def _reader(
         *sniffed.assumptions,
         *about_numbers,
         *_about_spaces(sniffed, columns, options),
-        *about_lists(sniffed, columns, text, options),
+        *about_lists(sniffed._replace(sample=sample), columns, text, options),
     )
     return RowReader(
         options=options,
@@ -90,8 +99,9 @@ def _reader(
         bytes_per_row=bytes_per_row(sniffed.body),
         can_be_cut=can_be_cut,
         decimal=decimal,
-        count=count,
+        count=None if options.split else count,
         two_way=kind == "sym",
+        folders=sample.folders,
     )
 
 

@@ -5,7 +5,8 @@ library defines how a line reads, and Arrow parses the batches that are plainly 
 """
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -22,25 +23,30 @@ from distsim.read.delimited.records import Record
 from distsim.read.delimited.row_reader import RowReader
 from distsim.read.delimited.sniff import first_lines
 from distsim.read.edge_table import EdgeTable, Reading
-from distsim.read.ids import are_missing, narrowed
+from distsim.read.ids import are_missing, id_text, narrowed
 from distsim.read.numbers import decimal_mark, wants_weights
 from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Batch, Span, Text
 from distsim.read.tables.columns import choose_columns
-from distsim.read.tables.sample import Sample
+from distsim.read.tables.lists import LIST_MARK
+from distsim.read.tables.sample import SAMPLE_ROWS, Sample
 
 _MOST_KEYS = 500
 _POSITIONS = tuple(map(str, range(_MOST_KEYS)))  # the keys of arrays without a header
 _TEXT = pa.string()
 # Numbers stay as they are written: as ids, 1.1 and 1.10 differ.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
+_NODE = re.compile(r'\{ *"type": *"node", *"id".*"(labels|properties)":')  # as Neo4j exports one
 
-Values = dict[str, str | None]  # by key; None for a list, which can be no id or weight
+Values = dict[str, str]
 
 
 def sniff(text: Text) -> tuple[Sample, RowFormat, float] | None:
     """With the bytes in a row. None if there is none."""
     lines = first_lines(text, "#")
+    if lines and _NODE.match(lines[0][1]):
+        others = (line for line in text.lines() if not _NODE.match(line[1]))
+        lines = list(islice(others, SAMPLE_ROWS)) or lines
     rows = [row for _, row in _rows(lines, text.afresh(skip_bad_rows=True))]
     if not rows:
         list(_rows(lines, text))  # refuses the first line, if there is one
@@ -52,7 +58,12 @@ def sniff(text: Text) -> tuple[Sample, RowFormat, float] | None:
     columns = [[row[at] for row in cells] for at in range(len(keys))]
     sample = Sample(text.name, None if keys == _POSITIONS[: len(keys)] else keys, columns)
     size = sum(len(line) + 1 for _, line in lines) / len(rows)
-    return sample, RowFormat(Dialect(None), 1, len(keys), len(keys), keys), size
+    has_nodes = {"type", "start.id", "end.id"} <= {*keys}
+    return (
+        sample,
+        RowFormat(Dialect(None), 1, len(keys), len(keys), keys, has_nodes=has_nodes),
+        size,
+    )
 
 
 def row_reader(text: Text, options: ReadOptions, first: RowReader | None) -> RowReader | None:
@@ -62,7 +73,11 @@ def row_reader(text: Text, options: ReadOptions, first: RowReader | None) -> Row
     if not (sniffed := sniff(text)):
         return None
     sample, row_format, size = sniffed
-    columns = choose_columns(sample, options, "jsonl")
+    sample, ends = sample.with_folders(text.file.folders), ("start.id", "end.id")
+    columns = choose_columns(sample, options, "jsonl", ends * row_format.has_nodes)
+    listed = [
+        at for at, mark in zip(columns[:2], columns.separators, strict=True) if mark == LIST_MARK
+    ]
     weights = [] if columns.weight is None else sample.columns[columns.weight]
     return RowReader(
         options=options,
@@ -71,7 +86,8 @@ def row_reader(text: Text, options: ReadOptions, first: RowReader | None) -> Row
         bytes_per_row=size,
         can_be_cut=text.can_be_cut,
         decimal=decimal_mark(weights, None)[0],
-        read_cells=partial(read_cells, other_type=pa.float64()),
+        folders=sample.folders,
+        read_cells=partial(read_cells, other_type=pa.float64(), listed=listed),
     )
 
 
@@ -87,30 +103,28 @@ def read_cells(
     others: Sequence[int],
     span: Span | None = None,
     other_type: pa.DataType = _TEXT,
+    listed: Container[int] = (),
 ) -> Iterator[Cells]:
-    """`other_type` is what Arrow may expect of the columns that are no ids."""
+    """Arrow may expect `other_type` of what is no id. The `listed` columns may hold lists."""
     assert row_format.header is not None
-    keys, ends = [row_format.header[at] for at in (*ids, *others)], len(ids)
+    wanted, ends = [*ids, *others], len(ids)
+    keys = [row_format.header[at] for at in wanted]
+
+    def records(batch: Batch) -> Iterator[Record]:
+        for line, row in _rows(batch.lines(), text, row_format.header or ()):
+            cells = [row.get(key, "") for key in keys]
+            for at, key, cell in zip(wanted, keys, cells, strict=True):
+                if cell[:1] == LIST_MARK and at not in listed:
+                    remedy = "write an edge on each line, or give --columns"
+                    raise text.error(line, f"{key!r} is a list; {remedy}")
+            if all(cells[:ends]):
+                yield Record(line, cells, "")
+            elif not (row_format.has_nodes and row.get("type") == "node"):
+                text.bad_rows.add(line, f"the id {keys[cells.index('')]!r} is missing")
+
     for batch in text.batches(span):
         cells = _parse_regular(batch, keys, ends, other_type)
-        if cells is None:
-            rows = _records(_rows(batch.lines(), text, row_format.header), keys, ends, text)
-            cells = cells_of(list(rows), range(ends), range(ends, len(keys)))
-        yield cells
-
-
-def _records(
-    rows: Iterable[tuple[int, Values]], keys: list[str], ends: int, text: Text
-) -> Iterator[Record]:
-    for line, row in rows:
-        if lists := [key for key in keys if row.get(key, "") is None]:
-            raise text.error(
-                line, f"{lists[0]!r} is a list; write an edge on each line, or give --columns"
-            )
-        if missing := [key for key in keys[:ends] if not row.get(key)]:
-            text.bad_rows.add(line, f"the id {missing[0]!r} is missing")
-        else:
-            yield Record(line, [row.get(key) or "" for key in keys], "")
+        yield cells or cells_of(list(records(batch)), range(ends), range(ends, len(keys)))
 
 
 def _rows(
@@ -125,7 +139,7 @@ def _rows(
                 if header[0] != _POSITIONS[0] and value == [*header]:
                     continue
                 value = dict(zip(header, value, strict=False))
-            row = dict(_flattened(value))
+            row = dict(flattened(value))
         except json.JSONDecodeError as error:
             problem = f"the JSON is cut off or damaged at column {error.colno} ({error.msg})"
             text.bad_rows.add(number, problem)
@@ -135,14 +149,16 @@ def _rows(
             yield number, row
 
 
-def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str | None]]:
+def flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Each key with its value as text. A list of anything but ids counts as missing."""
     if isinstance(value, dict):
         for name, inner in value.items():
-            yield from _flattened(inner, f"{key[:200]}.{name}" if key else name)
-    elif isinstance(value, bool):
-        yield key or "0", str(value).lower()
+            yield from flattened(inner, f"{key[:200]}.{name}" if key else name)
+    elif isinstance(value, list):
+        is_flat = not any(isinstance(item, list | dict) for item in value)
+        yield key or "0", (LIST_MARK + LIST_MARK.join(map(id_text, value))) * is_flat
     else:
-        yield key or "0", None if isinstance(value, list) else value or ""
+        yield key or "0", str(value).lower() if isinstance(value, bool) else id_text(value)
 
 
 def _parse_regular(

@@ -87,6 +87,7 @@ def _may_be_neighbors(sniffed: Sniffed, columns: EdgeColumns) -> bool:
         stems = [re.sub(r"\d+$", "#", sample.name(at)) for at in filled[1:]]
         return len(stems) > 2 and len(set(stems)) == 1 and stems[0].endswith("#")
     is_unsure = any(Message.of(each).kind == "columns" for each in columns.reading.assumptions)
+    is_unsure |= len(filled) > 4 or not all(map(is_number, sample.columns[filled[2]]))
     is_padded = len({sum(map(bool, row)) for row in sniffed.body}) > 2
     are_alike = all(_is_like(sample.columns[at], sample.columns[1]) for at in filled[2:])
     return are_alike and (is_padded or (is_unsure and columns.wanted == [0, 1]))

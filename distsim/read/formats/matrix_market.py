@@ -19,11 +19,11 @@ from distsim.read.edge_table import EdgeTable
 from distsim.read.matrices import matrix_edges, matrix_reading
 from distsim.read.numbers import checked_weights, parse_number, wants_weights
 from distsim.read.options import ReadOptions
-from distsim.read.storage.text import Text
+from distsim.read.storage.text import Span, Text
 from distsim.read.tables.columns import EdgeColumns
 
 _DIALECT = Dialect(WHITESPACE, "%#")
-_LARGEST = 2**62
+_LARGEST = 2**62 - 57  # a prime, so that the keys of entries do not wrap into one another
 
 
 class Head(NamedTuple):
@@ -37,6 +37,14 @@ class Head(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class CoordinateReader(RowReader):
     shape: tuple[int, int]
+
+    def read(self, text: Text, span: Span | None = None) -> EdgeTable:
+        table = super().read(text, span)
+        if self.options.weight is None or self.options.combine == "sum":
+            return table
+        entries = np.sort(to_numpy(table.source) * self.shape[1] + to_numpy(table.target))
+        repeats = "of a repeated entry the largest stands; --combine sum adds them, as SciPy does"
+        return table if np.diff(entries).all() else table.assuming(repeats)
 
     def _edges(self, cells: Cells, text: Text) -> EdgeTable:
         ids = [self._indices(cells, end, text) for end in (0, 1)]

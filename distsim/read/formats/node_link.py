@@ -1,4 +1,4 @@
-"""Lists of nodes and links, as NetworkX, d3 and Cytoscape keep them in JSON or in a dict."""
+"""JSON: the nodes and links of NetworkX, d3 and Cytoscape, also as a dict; or a list of records."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,9 +7,13 @@ from typing import Any
 from distsim.errors import InputError
 from distsim.read.arc_list import ArcList, attributed_table, edge_weight
 from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.formats.json_lines import flattened
 from distsim.read.ids import id_text
 from distsim.read.options import ReadOptions
 from distsim.read.storage.text import BATCH_BYTES, Text
+from distsim.read.tables.columns import choose_columns
+from distsim.read.tables.sample import SAMPLE_ROWS
+from distsim.read.tables.typed import Table, table_edges
 
 Items = Sequence[Mapping[str, Any]]
 _ID_KEYS = ("id", "key")
@@ -28,7 +32,27 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
         raise text.error(error.lineno, problem) from None
     except (RecursionError, ValueError):
         raise InputError(f"{text.name}: the JSON nests too deep, or a number is too long") from None
+    if table := _records(document, text.name, options):
+        return table_edges(table, options, "json")
     return node_link_edges(document, text.name, Reading("json"), options)
+
+
+def _records(document: Any, where: str, options: ReadOptions) -> Table | None:
+    """None for a list that has nodes, or whose `source` and `target` are the ids."""
+    if not (isinstance(document, list) and document and all(type(x) is dict for x in document)):
+        return None
+    items = _items(document, where)
+    if any(map(_is_link, items)) and not all(map(_is_link, items)):
+        return None
+    rows = [dict(flattened(item)) for item in document]
+    keys = tuple(dict.fromkeys(key for row in rows[:SAMPLE_ROWS] for key in row))
+    table = Table(where, keys, len(keys), lambda at, n: [row.get(keys[at]) for row in rows[:n]])
+    if not _is_link(items[0]) or "," in (options.columns or "") or options.split:
+        return table
+    if len(keys) < 3 or options.columns:
+        return None
+    ids = choose_columns(table.sample(), ReadOptions(), "json").wanted
+    return None if all(_is_link(dict.fromkeys(keys[at].split("."))) for at in ids) else table
 
 
 def is_node_link(document: Mapping[Any, Any]) -> bool:

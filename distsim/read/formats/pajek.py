@@ -40,7 +40,7 @@ class Network:
             return
         if section.name in ("network", "vertices") and self.size:
             raise self.text.error(section.line, "a second network starts; keep one to a file")
-        if section.name == "network":
+        if section.name in ("network", "description", "date"):  # the last two are Orange's
             return
         if section.name == "vertices":
             self._vertices(section, lines)

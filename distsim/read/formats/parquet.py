@@ -1,8 +1,10 @@
 """Parquet. Only the columns of the ids and the weight are read in full."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import accumulate, groupby, islice
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,8 +14,11 @@ from distsim.read.edge_table import EdgeTable
 from distsim.read.options import ReadOptions
 from distsim.read.storage.archives import seekable
 from distsim.read.storage.files import InputFile
-from distsim.read.tables.columns import EdgeColumns, NamedColumns, choose_columns
-from distsim.read.tables.typed import SAMPLE_ROWS, from_arrow, table_edges
+from distsim.read.tables.columns import EdgeColumns, choose_columns
+from distsim.read.tables.sample import SAMPLE_ROWS
+from distsim.read.tables.typed import from_arrow, table_edges
+
+_MOST_SAMPLED = 20  # files
 
 
 def load(file: InputFile) -> pa.Table:
@@ -26,17 +31,33 @@ def count_rows(file: InputFile) -> int:
         return int(parquet.metadata.num_rows)
 
 
-def choose(file: InputFile, options: ReadOptions) -> NamedColumns:
-    with _opened(file) as parquet:
-        schema = parquet.schema_arrow
-        head = pa.Table.from_batches(list(islice(parquet.iter_batches(SAMPLE_ROWS), 1)), schema)
-        sample = from_arrow(_validated(head), file.name).sample()
-    columns = choose_columns(sample, options, "parquet")
-    wanted = [schema.names[at] for at in columns.wanted]
-    if any(schema.names.count(name) > 1 for name in wanted):
-        raise InputError(f"{file.name} has two columns of the same name")
-    weight = None if columns.weight is None else 2
-    return NamedColumns(EdgeColumns(0, 1, weight, columns.reading), wanted)
+class NamedColumns(NamedTuple):
+    """`columns` are positions in `names`."""
+
+    columns: EdgeColumns
+    names: list[str]
+
+
+def choose(files: Sequence[InputFile], options: ReadOptions) -> NamedColumns:
+    """From the first rows, which in a partitioned table may lie in many small files."""
+    heads: list[pa.Table] = []
+    for file in files[:_MOST_SAMPLED]:
+        if sum(map(len, heads)) >= SAMPLE_ROWS or (heads and not file.folders):
+            break
+        with suppress(*[InputError] if heads else []), _opened(file) as parquet:
+            batches = list(islice(parquet.iter_batches(SAMPLE_ROWS), 1))
+            head = _validated(pa.Table.from_batches(batches, parquet.schema_arrow))
+            folders = [name for name in files[0].folders if name not in head.column_names]
+            head = file.with_folders(head, folders)
+            heads += [head] if not heads or head.schema == heads[0].schema else []
+    sample = from_arrow(pa.concat_tables(heads), files[0].name).sample()
+    columns = choose_columns(replace(sample, folders=tuple(folders)), options, "parquet")
+    wanted = [sample.name(at) for at in columns.wanted]
+    if any(heads[0].column_names.count(name) > 1 for name in wanted):
+        raise InputError(f"{files[0].name} has two columns of the same name")
+    return NamedColumns(
+        columns._replace(source=0, target=1, weight=2 if wanted[2:] else None), wanted
+    )
 
 
 def group_runs(file: InputFile, rows: int) -> list[list[int]]:
@@ -55,11 +76,10 @@ def read_groups(
     """Some row groups, or all. `chosen` comes from the first part of the same input."""
     columns, wanted = chosen
     with _opened(file) as parquet:
-        if missing := [name for name in wanted if name not in parquet.schema_arrow.names]:
-            raise InputError(f"{file.name} has no column {missing[0]!r}, which the first file has")
-        table = parquet.read_row_groups(groups, wanted) if groups else parquet.read(wanted)
+        own = [name for name in wanted if name in parquet.schema_arrow.names]
+        table = parquet.read_row_groups(groups, own) if groups else parquet.read(own)
         first_row = 1 + (_first_rows(parquet)[groups[0]] if groups else 0)
-        table = _validated(table.select(wanted))
+        table = file.with_folders(_validated(table), wanted).select(wanted)
     return table_edges(from_arrow(table, file.name, first_row), options, "parquet", columns)
 
 

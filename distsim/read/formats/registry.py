@@ -24,7 +24,7 @@ class Format(NamedTuple):
 
 
 NETWORKX_BANNER = r"#.*\n+# GMT "
-_TABLE_OPTIONS = ("delimiter", "header", "columns", "comment")
+_TABLE_OPTIONS = ("delimiter", "header", "columns", "comment", "split")
 _FORMAT_OPTIONS = (*_TABLE_OPTIONS, "sheet")
 _XML_PROLOGUE = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE(?:[^>\[]|\[.*?\])*+>\s*)*+"
 _GML_PROLOGUE = r'(?:(?!graph\b)\w++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}'
@@ -35,26 +35,25 @@ _JSON_LINES = (
     r'((//|```)[^\n]*+\s*+)*+(\{ *"[^\n]*\}[ \t]*\n\s*\{|\{ *"[^\n\[,]*,[^\n\[]*\}\s*\Z|'
     r'\[ *("[^"\n]*"|[-\d.]++) *,[^\n\[\]]*\][ \t]*(\n\s*\[|\s*\Z))'
 )
-_TRIPLE = r'(<[^>\s]*>|_:\S+)[ \t]+<[^>\s]*>[ \t]+(<|_:|")[^\n]*\.[ \t]*(\n|#|\Z)'
+_TRIPLE = r'(<[^>\s]*>|_:[^\s<]+)[ \t]*<[^>\s]*>[ \t]*(<|_:|")[^\n]*\.[ \t]*(\n|#|\Z)'
+_OCTAVE = r"(# Created by .*\n)?# name: .*\n# type: "
 _DIMACS_PROLOGUE = r"(c([ \t][^\n]*+)?\n\s*+)*+"
-_COLUMNS, _LINES = ("columns",), ("delimiter", "comment")
+_COLUMNS, _CELLS, _LINES = ("columns",), ("columns", "split"), ("delimiter", "comment")
 
 FORMATS = {
     "edgelist": Format(
         "edge_list", _TABLE_OPTIONS, aliases=("csv", "tsv", "text", "txt", "excel", "xlsx", "xls")
     ),
-    "jsonl": Format(
-        "json_lines", _COLUMNS, opening=_JSON_LINES, aliases=("ndjson",), has_rows=True
-    ),
-    "json": Format("node_link", _COLUMNS, opening=_JSON_OBJECT, suffixes=("json", "cyjs")),
+    "jsonl": Format("json_lines", _CELLS, opening=_JSON_LINES, aliases=("ndjson",), has_rows=True),
+    "json": Format("node_link", _CELLS, opening=_JSON_OBJECT, suffixes=("json", "cyjs")),
     "networkx": Format("networkx_list", _LINES, opening=_NETWORKX_LINE),
     "adjacency": Format("adjacency_matrix", _LINES),
     "adjlist": Format(
         "adjacency_list", (*_LINES, "header"), banner=NETWORKX_BANNER, suffixes=("adjlist",)
     ),
     "sif": Format("sif", suffixes=("sif",)),
-    "parquet": Format("parquet", _COLUMNS, magic=rb"PAR1[\0-\x15]", suffixes=("parquet",)),
-    "arrow": Format("arrow", _COLUMNS, magic=rb"ARROW1\0|\xff{4}", aliases=("feather",)),
+    "parquet": Format("parquet", _CELLS, magic=rb"PAR1[\0-\x15]", suffixes=("parquet",)),
+    "arrow": Format("arrow", _CELLS, magic=rb"ARROW1\0|\xff{4}", aliases=("feather",)),
     "npz": Format("npz", _COLUMNS, magic=rb"PK\x03\x04|\x93NUMPY", aliases=("npy",)),
     "mtx": Format(
         "matrix_market", banner=r"\s*%+ ?MatrixMarket", aliases=("matrix-market",), has_rows=True
@@ -63,7 +62,9 @@ FORMATS = {
         "matlab", ("columns", "sheet"), magic=rb"MATLAB \d\.\d MAT-file", aliases=("mat",)
     ),
     "ntriples": Format("n_triples", opening=_TRIPLE, aliases=("nt",), has_rows=True),
-    "pajek": Format("pajek", _COLUMNS, opening=r"\*(network|vertices)\b", aliases=("net",)),
+    "pajek": Format(
+        "pajek", _COLUMNS, opening=r"\*(network|vertices|description)\b", aliases=("net",)
+    ),
     "metis": Format("metis", suffixes=("graph", "metis")),
     "dimacs": Format("dimacs", opening=_DIMACS_PROLOGUE + r"p +(edges?|col|sp) +\d+ +\d+"),
     "gml": Format("gml", _COLUMNS, opening=_GML_PROLOGUE + r"graph\s*\[", suffixes=("gml",)),
@@ -75,6 +76,7 @@ FORMATS = {
 _FOREIGN_BYTES = {
     rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive; unpack it and name the file with the edges",
     rb"\x89HDF\r\n": "HDF5, but no MATLAB file; load it yourself and pass the matrix",
+    rb"Octave-1-[LB]": "in Octave's own format; save it with -v7",
     rb"ORC[^ -~]": "ORC; convert it to Parquet",
     rb"\x80[\x02-\x05]": "a Python pickle; load it yourself and pass the object",
 }
@@ -115,6 +117,10 @@ def detect_format(text: Text, options: ReadOptions) -> str:
     for name, format in FORMATS.items():
         if format.banner and re.match(format.banner, text.opening, re.IGNORECASE):
             return name
+    if re.match(_OCTAVE, text.opening):  # one plain matrix reads as any other text does
+        types = [line for _, line in text.lines() if line.startswith("# type:")]
+        if types not in (["# type: matrix"], ["# type: sparse matrix"]):
+            raise InputError(f"{text.name} is in Octave's own format; save it with -v7")
     opening = _below_comments(text)
     for name, format in FORMATS.items():
         if format.opening and re.match(format.opening, opening, re.IGNORECASE | re.DOTALL):

@@ -122,7 +122,7 @@ def _networkx_edges(graph: Any, options: ReadOptions) -> EdgeTable:
 def _igraph_edges(graph: Any, options: ReadOptions) -> EdgeTable:
     directed = graph.is_directed()
     name = edge_weight({name: name for name in graph.es.attributes()}, options)
-    weights = [None] * graph.ecount() if name is None else graph.es[name]
+    weights = [None] * graph.ecount() if name is None else graph.es[str(name)]
     arcs = ArcList("the graph", "edge {}".format, options)
     for at, (source, target) in enumerate(graph.get_edgelist()):
         arcs.add(source, target, weights[at], at, directed)

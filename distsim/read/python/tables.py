@@ -12,7 +12,8 @@ from distsim.read.ids import as_texts
 from distsim.read.numbers import is_number
 from distsim.read.python.orientation import EDGE_FIELDS, is_array, orient
 from distsim.read.tables import names
-from distsim.read.tables.typed import SAMPLE_ROWS, Table, from_arrow, from_columns
+from distsim.read.tables.sample import SAMPLE_ROWS
+from distsim.read.tables.typed import Table, from_arrow, from_columns
 
 
 def libraries_of(value: Any) -> set[str]:
@@ -68,7 +69,8 @@ def _from_pandas(frame: Any, where: str) -> Table:
         except (pa.ArrowException, OverflowError, TypeError):  # mixed or unusual Python objects
             return list(series)
         is_rounded = series.dtype == object and pa.types.is_floating(values.type)
-        if is_rounded or pa.types.is_nested(values.type):
+        are_lists = pa.types.is_list(values.type) and not any(type(x) is tuple for x in series)
+        if is_rounded or (pa.types.is_nested(values.type) and not are_lists):
             return list(series)
         return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
 

@@ -7,16 +7,22 @@ import os
 import re
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import IO, Any
+from typing import IO, Any, cast
 
+import pyarrow as pa
+
+from distsim.core.arrow import from_texts
 from distsim.core.retry import RetriedFile, retried
 from distsim.core.text import redact
 from distsim.errors import InputError
+from distsim.read.storage import lakes
 
 # What Spark, Hadoop, macOS, Excel and data publishers put beside the data.
-_NOT_DATA = re.compile(r"(^|/)([._]|~\$|(readme|licen[sc]e)(\.[^/]*)?$)|\$folder\$$", re.IGNORECASE)
+_NOT_DATA = re.compile(
+    r"(^|/)(\.|_(?![^/]*=[^/]*/)|~\$|(readme|licen[sc]e)(\.[^/]*)?$)|\$folder\$$", re.IGNORECASE
+)
 # A table of vertices without a header has the very shape of an edge list.
 _ABOUT_VERTICES = re.compile(
     r"(?!.*edge).*(?<![a-z])(labels?|nodes|vertices|feat\w*)(?![a-z])", re.I
@@ -36,6 +42,8 @@ class InputFile:
     content: bytes | None = field(default=None, repr=False)  # of what can be read only once
     stamp: str = ""  # changes whenever the file is written, and may differ in a faithful copy
     digest: str = field(default="", compare=False)  # of the content, where copies may be read
+    part: int = field(default=0, compare=False)  # its number from 1, if the input has several
+    folders: dict[str, str] = field(default_factory=dict, compare=False)  # as in `user=7/`
     # The member chosen in a tar archive, by depth, since listing one means reading all of it.
     tar_members: dict[int, Any] = field(default_factory=dict, repr=False, compare=False)
 
@@ -48,6 +56,17 @@ class InputFile:
             return io.BufferedReader(RetriedFile(lambda: self.filesystem.open(self.path, "rb")))
         except Exception as error:  # each storage library has its own
             raise _unreadable(self.name, error) from None
+
+    def folder_column(self, name: str, rows: int) -> pa.ChunkedArray:
+        if name not in self.folders:
+            raise InputError(f"{self.name} has no column {name!r}, which the first file has")
+        return pa.chunked_array([pa.repeat(from_texts([self.folders[name]])[0], rows)])
+
+    def with_folders(self, table: pa.Table, names: Iterable[str]) -> pa.Table:
+        for name in names:
+            if name not in table.column_names:
+                table = table.append_column(name, self.folder_column(name, len(table)))
+        return table
 
     def is_unchanged(self) -> bool:
         """Whether this machine has the very file that was listed, or a copy with its digest."""
@@ -67,8 +86,8 @@ class InputFile:
 
 @lru_cache(maxsize=1 << 16)  # the stamp is part of the key, so a file that changes is read again
 def digest_of(file: InputFile) -> str:
-    with file.open() as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+    with cast(io.BufferedReader, file.open()) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def is_file_source(source: Any) -> bool:
@@ -99,15 +118,31 @@ def plain_name(name: str) -> str:
 
 def list_files(source: Any) -> list[InputFile]:
     """The files of `source` in order of name; never none."""
-    if isinstance(source, list | tuple):
-        return [file for item in source for file in list_files(item)]
+    if not isinstance(source, list | tuple):
+        files = _files_at(source)
+    else:
+        files = [file for item in source for file in _files_at(item)]
+        root = _above(files, files[0].path)
+        files = [replace(f, folders=lakes.folder_columns(f.path, root) | f.folders) for f in files]
+    return [replace(file, part=at) for at, file in enumerate(files, 1)] if files[1:] else files
+
+
+def _files_at(source: Any) -> list[InputFile]:
     if hasattr(source, "readline"):
         return [_in_memory(str(getattr(source, "name", "the open file")), source)]
     location = os.fsdecode(source)
     if location == "-":
         return [_in_memory("standard input", getattr(sys.stdin, "buffer", sys.stdin))]
+    is_remote = re.match(r"[\w+:-]{2,}://", location)
     name = redact(location)
-    files = _remote(location, name) if re.match(r"[\w+:-]{2,}://", location) else _local(location)
+    try:
+        path, files = _remote(location, name) if is_remote else _local(os.path.expanduser(location))
+        if [file.path for file in files] not in ([path], [""]):
+            files = _data_among(files, path)
+    except InputError:
+        raise
+    except Exception as error:  # each storage library has its own
+        raise _unreadable(name, error) from None
     if not files:
         raise InputError(f"{name}: no data file is there")
     others = [file for file in files if _ABOUT_VERTICES.match(os.path.basename(file.name))]
@@ -119,6 +154,22 @@ def list_files(source: Any) -> list[InputFile]:
     return files
 
 
+def _data_among(files: list[InputFile], path: str) -> list[InputFile]:
+    """Of all that a folder holds or a pattern matches."""
+    root = _above(files, path.rstrip("/"))
+    by_path = {file.path: file for file in files if is_data(file.path.removeprefix(root))}
+    filesystem = files[0].filesystem if files else None
+    data = lakes.data_files(list(by_path), root, root == path.rstrip("/"), filesystem)
+    return [replace(by_path[path], folders=folders) for path, folders in data.items()]
+
+
+def _above(files: list[InputFile], path: str) -> str:
+    """The deepest folder on the path that holds all the files."""
+    while path and not all(file.path.startswith(path + "/") for file in files):
+        path = path.rpartition("/")[0]
+    return path
+
+
 def _in_memory(name: str, stream: IO[Any]) -> InputFile:
     try:
         content = stream.read()
@@ -128,25 +179,21 @@ def _in_memory(name: str, stream: IO[Any]) -> InputFile:
     return InputFile(name, len(content), content=content)
 
 
-def _local(location: str) -> list[InputFile]:
-    path = os.path.expanduser(location)
-    try:
-        if os.path.isdir(path):
-            found = glob.glob("**", root_dir=path, recursive=True)
-            return _regular_files(os.path.join(path, each) for each in found if is_data(each))
-        if not os.path.exists(path) and glob.has_magic(path):
-            found = glob.glob(path, recursive=True)
-            return _regular_files(each for each in found if is_data(os.path.basename(each)))
-        if os.path.isfile(path):
-            return _regular_files([path])
+def _local(path: str) -> tuple[str, list[InputFile]]:
+    if os.path.isdir(path):
+        found = [
+            os.path.join(path, each) for each in glob.glob("**", root_dir=path, recursive=True)
+        ]
+    elif os.path.isfile(path):
+        found = [path]
+    elif not os.path.exists(path) and glob.has_magic(path):
+        found = glob.glob(path, recursive=True)
+    else:
         with open(path, "rb") as pipe:
-            return [_in_memory(location, pipe)]
-    except (OSError, ValueError) as error:
-        raise _unreadable(location, error) from None
-
-
-def _regular_files(paths: Iterable[str]) -> list[InputFile]:
-    return [_local_file(path, path) for path in sorted(paths) if not os.path.isdir(path)]
+            return path, [_in_memory(path, pipe)]
+    found = [each for each in found if each == path or is_data(os.path.basename(each))]
+    files = [_local_file(each, each) for each in sorted(found) if not os.path.isdir(each)]
+    return os.path.abspath(path), files
 
 
 def _local_file(path: str, name: str) -> InputFile:
@@ -160,26 +207,16 @@ def _remote_file(filesystem: Any, path: str, entry: dict[str, Any], name: str) -
     return InputFile(name, entry["size"], path, filesystem, stamp=stamp)
 
 
-def _remote(url: str, name: str) -> list[InputFile]:
+def _remote(url: str, name: str) -> tuple[str, list[InputFile]]:
     import fsspec
 
-    try:
-        filesystem, path = fsspec.core.url_to_fs(url)
-        # Many servers give no size and no ranges, and "?" starts a query, not a glob.
-        if _WEB.match(url):
-            content = filesystem.cat_file(path)
-            return [InputFile(name, len(content), content=content)]
-        found = _find(filesystem, path)
-        if found.get(path, {}).get("type") == "file":
-            return [_remote_file(filesystem, path, found[path], name)]
-    except Exception as error:  # each storage library has its own
-        raise _unreadable(name, error) from None
-    root = re.split(r"[*?\[]", path)[0].rpartition("/")[0] if glob.has_magic(path) else path
-    return [
-        _remote_file(filesystem, each, entry, redact(filesystem.unstrip_protocol(each)))
-        for each, entry in sorted(found.items())
-        if entry["type"] == "file" and is_data(each.removeprefix(root))
-    ]
+    filesystem, path = fsspec.core.url_to_fs(url)
+    # Many servers give no size and no ranges, and "?" starts a query, not a glob.
+    if _WEB.match(url):
+        return path, [_in_memory(name, io.BytesIO(filesystem.cat_file(path)))]
+    found = {at: entry for at, entry in _find(filesystem, path).items() if entry["type"] == "file"}
+    names = {at: name if at == path else redact(filesystem.unstrip_protocol(at)) for at in found}
+    return path, [_remote_file(filesystem, at, found[at], names[at]) for at in sorted(found)]
 
 
 @retried

@@ -8,16 +8,18 @@ import datetime
 import re
 import warnings
 import zipfile
+from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from io import StringIO
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, Any, NamedTuple
 
 from distsim.errors import InputError
 from distsim.read.bad_rows import Place
 from distsim.read.edge_table import Reading
+from distsim.read.messages import Message
 from distsim.read.storage.archives import seekable
 from distsim.read.storage.members import Member, Wish, choose_sheet
 from distsim.read.storage.text import START_BYTES, Span, Text
@@ -34,6 +36,12 @@ Row = tuple[int, dict[int, str]]  # its number, and its filled cells by column
 class Worksheet(NamedTuple):
     values: Callable[[], Iterable[Sequence[Any]]]
     is_visible: bool
+    merged: Iterable[tuple[int, int, int]]  # the column from 0, and the first and the last row
+    formulas: Iterable[tuple[int, int, str]] = ()  # the column, the row, and the cell's name
+
+
+class _Rounded(str):
+    """A number of more than the 15 digits that Excel keeps."""
 
 
 class Sheet(Text):
@@ -46,6 +54,7 @@ class Sheet(Text):
                 self.sheet = _choose(sheets, wanted, self.name)
                 self.name = f"{self.name}, sheet {self.sheet.name!r}"
                 self._rows = list(_filled_rows(sheets[self.sheet.name], self.name))
+                self._warnings = _complete(dict(self._rows), sheets[self.sheet.name], self.name)
             except InputError:
                 raise
             except Exception as error:  # each library fails in many ways of its own
@@ -75,7 +84,13 @@ class Sheet(Text):
         for of_the_text in ("delimiter", "encoding"):
             details.pop(of_the_text, None)
         chosen = self.sheet.assumptions(self.file.name, "--sheet chooses another")
-        return replace(reading, details=details).assuming(*chosen)
+        long = {cell for _, row in self._rows for cell in row.values() if type(cell) is _Rounded}
+        for id in sorted(long.intersection(map(str, chain(*ids))))[:1] if long else ():
+            chosen.append(
+                f"Excel rounds numbers of more than 15 digits, such as the id {id}, so different "
+                "ids may have become one; store them as text"
+            )
+        return replace(reading, details=details).assuming(*chosen, *self._warnings)
 
     def _raw_chunks(self, span: Span | None, size: int) -> Iterable[bytes]:
         chunk, last = bytearray(), 0
@@ -118,10 +133,28 @@ def _filled_rows(sheet: Worksheet, where: str) -> Iterator[Row]:
             yield number, cells
 
 
+def _complete(rows: dict[int, dict[int, str]], sheet: Worksheet, where: str) -> list[str]:
+    """Fill merged cells downwards, and report the formulas whose result was never saved."""
+    numbers = list(rows)
+    for column, top, bottom in sheet.merged:
+        for number in numbers[bisect(numbers, top) : bisect(numbers, bottom)]:
+            if column in rows.get(top, ()):
+                rows[number][column] = rows[top][column]
+    unsaved = sorted(cell for cell in sheet.formulas if cell[0] not in rows.get(cell[1], ()))
+    if not unsaved:
+        return []
+    fact = f"the formula in {unsaved[0][2]} has no saved result"
+    remedy = "open the workbook in Excel and save it"
+    if len({at for row in rows.values() for at in row if at < unsaved[0][0]}) < 2:  # likely an id
+        raise InputError(f"{where}: {fact}; {remedy}")
+    return [Message(f"{fact}, and was read as an empty cell", remedy)]
+
+
 def _shown(value: Any) -> str:
+    if isinstance(value, int | float) and abs(value) >= 1e15:
+        return _Rounded(f"{value:.14E}" if isinstance(value, float) else value)
     if isinstance(value, float) and value.is_integer():
-        # Excel keeps 15 digits. A longer number must not pass for an exact id.
-        return str(int(value)) if abs(value) < 1e15 else f"{value:.14E}"
+        return str(int(value))
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value).upper() if isinstance(value, bool) else str(value)
@@ -136,27 +169,34 @@ def _field(cell: str) -> str:
 
 def _xlsx(stream: IO[bytes], where: str) -> dict[str, Worksheet]:
     import openpyxl
+    from openpyxl.utils import range_boundaries
 
+    parts = {}
     with zipfile.ZipFile(stream) as archive:
         for member in archive.infolist():
             if not member.filename.startswith("xl/media/"):
                 with archive.open(member) as content:
-                    check_limits(content, f"{where}, {member.filename}")
-    book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-    for sheet in book.worksheets:
+                    parts[member.filename] = check_limits(content, f"{where}, {member.filename}")
+
+    def worksheet(sheet: Any) -> Worksheet:
         sheet.reset_dimensions()  # the declared size may be too small, or absurdly large
-    return {
-        sheet.title: Worksheet(
-            partial(sheet.iter_rows, values_only=True), sheet.sheet_state == "visible"
-        )
-        for sheet in book.worksheets
-    }
+        part = parts[sheet._worksheet_path]
+        merged = ((at - 1, a, b) for at, a, _, b in map(range_boundaries, part["merged"]))
+        cells = zip(map(range_boundaries, part["formulas"]), part["formulas"], strict=True)
+        values = partial(sheet.iter_rows, values_only=True)
+        formulas = ((at - 1, row, name) for (at, row, _, _), name in cells)
+        return Worksheet(values, sheet.sheet_state == "visible", merged, formulas)
+
+    book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+    return {sheet.title: worksheet(sheet) for sheet in book.worksheets}
 
 
 def _xls(stream: IO[bytes]) -> dict[str, Worksheet]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=stream.read(), logfile=StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=stream.read(), logfile=StringIO(), ragged_rows=True, formatting_info=True
+    )
     by_type = {
         xlrd.XL_CELL_DATE: lambda days: xlrd.xldate_as_datetime(days, book.datemode),
         xlrd.XL_CELL_BOOLEAN: bool,
@@ -167,4 +207,8 @@ def _xls(stream: IO[bytes]) -> dict[str, Worksheet]:
         for row in sheet.get_rows():
             yield [by_type[c.ctype](c.value) if c.ctype in by_type else c.value for c in row]
 
-    return {sheet.name: Worksheet(partial(values, sheet), not sheet.visibility) for sheet in book}
+    def worksheet(sheet: Any) -> Worksheet:
+        merged = [(column, above + 1, last) for above, last, column, _ in sheet.merged_cells]
+        return Worksheet(partial(values, sheet), not sheet.visibility, merged)
+
+    return {sheet.name: worksheet(sheet) for sheet in book}

@@ -83,21 +83,35 @@ class XmlGraph:
             self._closed(element, self.open[-1])
 
 
-def check_limits(stream: IO[bytes], where: str) -> None:
-    """Hold to the same limits what another library is to parse, and to report if it is damaged."""
+def check_limits(stream: IO[bytes], where: str) -> dict[str, list[str]]:
+    """Hold a workbook's part to the same limits, before another library parses it.
+
+    Gives what that library would not tell: the merged ranges, and the cells that have formulas.
+    """
     parser, depth, last_tag, fed = expat.ParserCreate(), 0, 0, 0
+    found: dict[str, list[str]] = {"merged": [], "formulas": []}
+    cell: dict[str, str] = {}
 
     def refuse(problem: str) -> NoReturn:
         raise InputError(f"{where}: {problem}")
 
-    def step(down: int) -> None:
-        nonlocal depth, last_tag
-        depth, last_tag = depth + down, parser.CurrentByteIndex
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal depth, last_tag, cell
+        depth, last_tag, tag = depth + 1, parser.CurrentByteIndex, name.rpartition(":")[2]
         if depth > DEEPEST_NESTING:
             refuse(_TOO_DEEP)
+        if tag == "c":
+            cell = attributes
+        elif tag == "f" and cell.get("t") != "str" and "r" in cell:  # a text result may be empty
+            found["formulas"].append(cell.pop("r"))
+        elif tag == "mergeCell":
+            found["merged"].append(attributes.get("ref", ""))
 
-    parser.StartElementHandler = lambda *_: step(1)
-    parser.EndElementHandler = lambda _: step(-1)
+    def end(_: str) -> None:
+        nonlocal depth, last_tag
+        depth, last_tag = depth - 1, parser.CurrentByteIndex
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.EntityDeclHandler = lambda *_: refuse(_NO_ENTITIES)
     with suppress(expat.ExpatError):
         while data := stream.read(BATCH_BYTES):
@@ -105,3 +119,4 @@ def check_limits(stream: IO[bytes], where: str) -> None:
             fed += len(data)
             if fed - last_tag > LONGEST_LINE:
                 refuse(f"a tag or a value is longer than {LONGEST_LINE >> 20} MiB")
+    return found

@@ -20,12 +20,13 @@ _HEADS = _set(
 )
 _ORDINALS = dict(pair.split("/") for pair in _set("0/1 1/2 a/b i/j u/v x/y one/two first/second"))
 _VERTEX = _set("id ids node nodes vertex vertices v n name idx key")
-_ROLES = _TAILS | _HEADS | {*_ORDINALS, *_ORDINALS.values()} | _set(
-    "friend neighbor neighbour partner peer contact other knows follow link in out prev previous "
-    "next predecessor successor ancestor descendant manager supervisor boss winner loser home away "
-    "buyer seller lender borrower reference citation dependency synonym regulator tf"
-)  # fmt: skip
-_IDENTIFIER = _VERTEX | _set("no nr num number code index uuid")
+_ROLES = _set(
+    "friend neighbor neighbour partner peer contact other knows follow link prev previous next "
+    "predecessor successor ancestor descendant manager supervisor boss winner loser home away "
+    "buyer seller lender borrower reference citation dependency synonym regulator tf in out"
+) | _TAILS | _HEADS | {*_ORDINALS, *_ORDINALS.values()}  # fmt: skip
+_NOUNS_TOO = _set("subject object head tail row column bait prey")  # roles only beside another
+_IDENTIFIER = _VERTEX | _set("no nr num number code index uuid uri")
 _WEIGHT = _set(
     "weight weights w wt score value count rating strength distance cost amount similarity "
     "frequency freq length gewicht poids peso"
@@ -34,13 +35,20 @@ _ATTRIBUTE = _WEIGHT | _set(
     "type kind label relation relationship rel predicate interaction directed date time timestamp "
     "ts year month day port lat lon lng latitude longitude color colour note notes comment since"
 )
-_ENTITY = _VERTEX | _TAILS | _HEADS  | _set(
+# Too common as vertices of a word graph to mark a header, but telling once a row is known as one.
+_DESCRIPTION = _ATTRIBUTE | _set(
+    "age gender sex status state flag price quantity qty total sum mean size duration rank order "
+    "position level depth rate ratio percent probability confidence hour week text description"
+)
+_GROUPING = _set("name city country class category community group")
+_ENTITY = _VERTEX | _TAILS | _HEADS | _GROUPING | _set(
     "user person people friend neighbor neighbour gene protein author paper page character actor "
-    "customer account member employee manager word term city airport station country company drug "
+    "customer account member employee manager word term airport station company drug "
     "disease entity interactor partner student player team site url domain email symbol query "
-    "seed seeds knows sources targets tf regulator class category community "
-    "item product movie book song track artist tag group business article sku isbn"
+    "seed seeds knows sources targets tf regulator "
+    "item product movie book song track artist tag business article sku isbn"
 )  # fmt: skip
+_ENDS_IN_ID = re.compile(r"(?!(.*(paid|oid|valid|acid|liquid|hybrid|lipid)|grid)$).*id")
 
 
 class Pair(NamedTuple):
@@ -66,20 +74,54 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(part for word in found for part in _split_compound(word))
 
 
-def best_pair(names: Sequence[str]) -> Pair | None:
-    """The two columns named like source and target, or like protein1 and protein2."""
+def named_pairs(names: Sequence[str]) -> list[Pair]:
+    """The columns that are named like source and target, or like protein1 and protein2."""
     positions = {words(name): index for index, name in reversed(list(enumerate(names[:500])))}
-    pairs = []
-    for name, first in positions.items():
-        for at, word in enumerate(name):
-            partners = _HEADS if word in _TAILS else [_ORDINALS[word]] if word in _ORDINALS else []
-            for partner in partners:
-                second = positions.get((*name[:at], partner, *name[at + 1 :]))
-                if second is not None:
-                    pairs.append(Pair(_rank(word, {*name[:at], *name[at + 1 :]}), first, second))
-    return min(
-        pairs, key=lambda pair: (pair.rank, "name" in words(names[pair.first]), pair), default=None
-    )
+    return [
+        Pair(_rank(word, {*name[:at], *name[at + 1 :]}), first, second)
+        for name, first in positions.items()
+        for at, word in enumerate(name)
+        for partner in (_HEADS if word in _TAILS else [_ORDINALS.get(word, "")])
+        if (second := positions.get((*name[:at], partner, *name[at + 1 :]))) is not None
+    ]
+
+
+def best_pair(names: Sequence[str]) -> Pair | None:
+    return min(named_pairs(names), default=None)
+
+
+def has_ends(names: Sequence[str], rank: int = ENDS) -> bool:
+    return any(pair.rank <= rank for pair in named_pairs(names))
+
+
+def promise(name: str) -> float:
+    """How strongly a name says that its column holds vertices; below 0, that it does not."""
+    parts = [word for word in words(name) if not word.isdecimal()]
+    if not parts:
+        return 0
+    is_id = "id" in parts or parts[-1] in _IDENTIFIER - {"name", "n", "v"}
+    is_id = is_id or bool(_ENDS_IN_ID.fullmatch(parts[-1]))
+    noun = next((word for word in reversed(parts) if word not in _IDENTIFIER), "")
+    is_counted = len(parts) > 1 and parts[0] in ("is", "has", "n", "num", "total", "avg")
+    if is_counted or noun in _DESCRIPTION or re.search("(date|time|type|score)$", noun):
+        return (2 if noun == "order" else -1) if is_id else -4
+    is_thing = {noun, noun.removesuffix("s")} & (_ENTITY | _ROLES) - _GROUPING
+    return (2 if noun else 1) * is_id + 1.5 * bool(is_thing and len(noun) > 1)
+
+
+def kinship(first: str, second: str) -> float:
+    """Above 0 for home_team and away_team, and below for team_id and team_name."""
+    one, other = words(first), words(second)
+    if min(len(one), len(other)) < 2 and one[:1] != other[:1]:
+        return 1.5 * (len(first) > 4 and first[:-1].lower() == second[:-1].lower())
+    if one[:-1] and one[1:] == other[1:]:
+        return 1.5 * (not _IDENTIFIER.issuperset(one[1:]))
+    return -3 if one[:1] == other[:1] and ({*one} ^ {*other}) & _IDENTIFIER else 0
+
+
+def is_superior(name: str) -> bool:
+    """Whether it may hold the key of another row, as parent_id and reports_to do."""
+    return bool(re.search("parent|manager|supervis|boss|reports|reply", name, re.IGNORECASE))
 
 
 def is_unnamed(name: str) -> bool:
@@ -113,8 +155,10 @@ def is_familiar(name: str) -> bool:
 
 def name_different_things(first: str, second: str) -> bool:
     """Whether the names differ in more than a role or a number, as user_id and film_id do."""
-    one, other = _thing(first), _thing(second)
-    return bool(one and other) and one != other
+    has_roles = all(_ROLES.intersection(words(name)) for name in (first, second))
+    roles = _ROLES if has_roles else _ROLES - _NOUNS_TOO
+    one, other = (_thing(name, roles) for name in (first, second))
+    return bool(one and other) and one[-6:] != other[-6:]  # pulocationid and dolocationid
 
 
 def id_spaces(first: str, second: str) -> tuple[str, str] | None:
@@ -123,15 +167,15 @@ def id_spaces(first: str, second: str) -> tuple[str, str] | None:
     return (start[1], end[1]) if start and end and start[1] != end[1] else None
 
 
-def _thing(name: str) -> str:
+def _thing(name: str, roles: frozenset[str]) -> str:
     """The stem of a name's last noun, which mentor and mentee share; empty if it has none."""
     nouns = [
         word
         for word in words(re.sub(r":[a-z_]+$", "", name))
         if not (re.fullmatch(r"[a-z]|\d+", word) or word in _IDENTIFIER)
-        and _ROLES.isdisjoint((word, word.removesuffix("s")))
+        and roles.isdisjoint((word, word.removesuffix("s")))
     ]
-    return re.sub(r"(?<=...)(er|or|ee|ed|ing|a|b)?s?$", "", nouns[-1]) if nouns else ""
+    return re.sub(r"(?<=...)(er|or|ee|ed|ing|a|b)?s?(id)?$", "", nouns[-1]) if nouns else ""
 
 
 def _split_compound(word: str) -> list[str]:

@@ -1,12 +1,14 @@
 """The first rows of any table, from which its columns are chosen."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from distsim.errors import InputError
 from distsim.read.tables import names
+
+SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -14,12 +16,37 @@ class Sample:
     where: str
     header: tuple[str, ...] | None
     columns: Sequence[Sequence[str]]
+    folders: tuple[str, ...] = ()  # the last columns, which stand in the names of folders
+
+    @property
+    def has_names(self) -> bool:
+        """pandas calls its columns 0, 1, 2."""
+        return any(
+            name and not name.isdecimal() for name in {*(self.header or ())} - {*self.folders}
+        )
+
+    def with_folders(self, folders: Mapping[str, str]) -> "Sample":
+        added = {key: value for key, value in folders.items() if key not in (self.header or ())}
+        if not added:
+            return self
+        header = self.header or [str(at + 1) for at in range(len(self.columns))]
+        columns = [*self.columns, *([value] * len(self.columns[0]) for value in added.values())]
+        return replace(self, header=(*header, *added), columns=columns, folders=tuple(added))
 
     def name(self, column: int) -> str:
         return self.header[column] if self.header else ""
 
     def describe(self, column: int) -> str:
         return repr(self.name(column)) if self.name(column) else f"column {column + 1}"
+
+    def named(self, wanted: str) -> list[int]:
+        return [at for at, name in enumerate(self.header or ()) if name.lower() == wanted.lower()]
+
+    def spelt(self, column: int) -> str:
+        """As an option takes it."""
+        name = self.name(column)
+        is_usable = name and "," not in name and not name.isdecimal() and len(self.named(name)) == 1
+        return name if is_usable else str(column + 1)
 
     def find(self, wanted: str, flag: str, by_position: bool = True) -> int:
         """A column by its 1-based position, or by its name in any letter case."""

@@ -1,5 +1,6 @@
 """Typed tables, from Parquet or from Python, as edge tables."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from distsim.core.arrow import from_numpy, from_texts, to_numpy
 from distsim.read.bad_rows import BadRows
 from distsim.read.edge_table import EdgeTable
-from distsim.read.ids import MissingId, are_missing, as_ids, as_texts, same_type
+from distsim.read.ids import MissingId, are_missing, as_ids, as_texts
 from distsim.read.numbers import Numbers, checked_weights, decimal_mark
 from distsim.read.options import ReadOptions
 from distsim.read.tables.columns import EdgeColumns, choose_columns
-from distsim.read.tables.sample import Sample
-
-SAMPLE_ROWS = 200
+from distsim.read.tables.lists import LIST_MARK
+from distsim.read.tables.sample import SAMPLE_ROWS, Sample
 
 
 class Table(NamedTuple):
@@ -34,7 +35,8 @@ class Table(NamedTuple):
     faults: Mapping[int, str] = {}  # by position, what is wrong with rows that were left blank
 
     def sample(self) -> Sample:
-        columns = [_sampled(self.column(at, SAMPLE_ROWS)) for at in range(self.width)]
+        rows = SAMPLE_ROWS if self.width < 100 else SAMPLE_ROWS // 5
+        columns = [_sampled(self.column(at, rows)) for at in range(self.width)]
         return Sample(self.where, self.header, columns)
 
     def ids(self, at: int) -> pa.ChunkedArray:
@@ -55,15 +57,15 @@ def from_columns(columns: Sequence[Any], where: str) -> Table:
 
 
 def table_edges(
-    table: Table,
-    options: ReadOptions,
-    format: str,
-    columns: EdgeColumns | None = None,
+    table: Table, options: ReadOptions, format: str, columns: EdgeColumns | None = None
 ) -> EdgeTable:
     columns = columns or choose_columns(table.sample(), options, format)
     reading = columns.reading.assuming(*table.assumptions)
     if not table.has_own_header:
         reading = replace(reading, header_names=None)
+    if LIST_MARK in columns.separators:
+        typed = table.column
+        table = table._replace(column=lambda at, rows: _lists_as_text(typed(at, rows)))
     bad_rows = BadRows(partial("{}, row {}".format, table.where), options.skip_bad_rows)
     try:
         ids = [table.ids(at) for at in columns.wanted[:2]]
@@ -71,12 +73,20 @@ def table_edges(
     except MissingId:
         table, row_numbers = _rows_with_ids(table, columns, bad_rows)
         ids = [table.ids(at) for at in columns.wanted[:2]]
-    source, target = same_type(ids)
-    edges = EdgeTable(source, target, None, reading)
+    weights = None
     if columns.weight is not None:
         weights = _weights(table.column(columns.weight, None), options, bad_rows, row_numbers)
-        edges = edges.with_weights(*weights)
-    return replace(edges, reading=edges.reading.skipping(bad_rows.skipped))
+    reading = reading.skipping(bad_rows.skipped)
+    return columns._replace(reading=reading).edges(ids, weights)
+
+
+def _lists_as_text(column: Any) -> Any:
+    """Lists of floats are measurements, and those of a fixed size coordinates. They stay."""
+    if not re.match(r"(large_)?list<\w+: (u?int|\w*string|null)", str(getattr(column, "type", ""))):
+        return column
+    nothing, mark = from_texts(["", LIST_MARK])
+    items = pc.binary_join(column.cast(pa.list_(pa.string())), mark)
+    return pc.binary_join_element_wise(nothing, items, mark)
 
 
 def _rows_with_ids(table: Table, columns: EdgeColumns, bad_rows: BadRows) -> tuple[Table, Any]:
@@ -98,7 +108,7 @@ def _rows_with_ids(table: Table, columns: EdgeColumns, bad_rows: BadRows) -> tup
 def _sampled(column: Any) -> list[str]:
     """A column that cannot be shown holds no ids, and must not stop the others being read."""
     try:
-        return as_texts(column)
+        return as_texts(_lists_as_text(column))
     except (pa.ArrowException, OverflowError, ValueError):
         return [f"value {row}" for row in range(len(column))]
 

@@ -81,13 +81,13 @@ def test_workers_that_die_do_not_change_the_rows(cluster, job, clean, tmp_path, 
 
 def test_blocks_stay_put_and_the_scheduler_forgets_old_steps(cluster, client, monkeypatch):
     monkeypatch.setattr(block_jacobi, "STEPS_OF_HISTORY", 4)
-    counts, step = [], block_jacobi._Panel._step
+    counts, step = [], block_jacobi._Panel.curvature
 
     def counted_step(*arguments):
         counts.append(client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
-        step(*arguments)
+        return step(*arguments)
 
-    monkeypatch.setattr(block_jacobi._Panel, "_step", counted_step)
+    monkeypatch.setattr(block_jacobi._Panel, "curvature", counted_step)
     lattice, sources = list(nx.grid_2d_graph(12, 12).edges), np.arange(2)
     scoring, second = ScoreSettings("lhn", "block-jacobi", 1e-9, 0.99), cluster.add_workers("")
 
@@ -123,7 +123,7 @@ def test_the_planner_goes_over_to_row_blocks(job, graph, cluster, clean, tmp_pat
 
 def test_what_cannot_fit_is_refused_before_the_shuffle(job, tmp_path, monkeypatch):
     monkeypatch.setattr(memory, "_block_bytes", lambda size: 2**40)
-    monkeypatch.setattr(build, "shuffled_runs", None)
+    monkeypatch.setattr(build, "shuffled", None)
     assert "Not enough memory" in fail(1, *job, "--method", "block-jacobi")
     assert not (tmp_path / "out").exists()
 

@@ -26,6 +26,7 @@ class LocalStore:
         if os.path.islink(self.path):  # staging must be on the folder's own file system
             self.path = Path(os.path.realpath(self.path))
         self.staging = self.path.parent / f".{self.path.name}.distsim"
+        self.place = str(self.path)  # as a long wait names it
         self._retired = Path(f"{self.staging}-old")
         self._replaced: Path | None = None  # by this folder, if it is a draft
 
@@ -46,7 +47,7 @@ class LocalStore:
         return []
 
     def open(self, name: str) -> RetriedFile:
-        return RetriedFile(lambda: (self.path / name).open("rb"))
+        return RetriedFile(lambda: (self.path / name).open("rb"), self.place)
 
     @retried
     def has(self, name: str) -> bool:

@@ -25,6 +25,7 @@ class RemoteStore:
 
     def __init__(self, url: str) -> None:
         self.url, self._is_draft = url, False
+        self.place = redact(url)  # as a long wait names it
         try:
             self.path = fsspec.url_to_fs(url)[1].rstrip("/")
         except (ImportError, ValueError, OSError) as error:
@@ -66,7 +67,7 @@ class RemoteStore:
 
     def open(self, name: str) -> RetriedFile:
         path = f"{self.path}/{name}"  # often only its footer is read, so reading ahead is waste
-        return RetriedFile(lambda: self.files.open(path, "rb", block_size=TAIL_BYTES))
+        return RetriedFile(lambda: self.files.open(path, "rb", block_size=TAIL_BYTES), self.place)
 
     @retried
     def has(self, name: str) -> bool:
@@ -85,9 +86,8 @@ class RemoteStore:
             yield claim
         finally:
             with suppress(Exception):  # a claim left behind does no harm; the job's error matters
-                if claim is not None and self._is_claimed_by(claim):
-                    self.files.rm_file(self.claim_path)
-                    self._remove_staging()
+                if claim is not None:
+                    retried(self._release, most=0)(claim)
 
     def trial_claim(self) -> AbstractContextManager[str | None]:
         return nullcontext()  # there is one place for a claim, and a running job may hold it
@@ -175,8 +175,11 @@ class RemoteStore:
             return None
         return claim
 
-    def _remove_staging(self) -> None:
+    def _release(self, claim: str) -> None:
         """File by file, since `rm` would take a name that holds * or [ for a pattern."""
+        if not self._is_claimed_by(claim):
+            return
+        self.files.rm_file(self.claim_path)
         if _can_rename(files := self.files):
             for path in files.ls(self.staging, detail=False):
                 files.rm_file(path)

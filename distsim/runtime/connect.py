@@ -10,6 +10,7 @@ import dask.config
 from distributed import Client, LocalCluster
 
 from distsim.core.text import redact
+from distsim.core.waiting import waiting_for
 from distsim.errors import InputError, RunError
 
 HOST = "127.0.0.1"
@@ -48,7 +49,8 @@ def existing_scheduler(address: str | None, timeout: float) -> Iterator[Client]:
     """With no address, Dask's configuration names the scheduler."""
     named = redact(address or "the address in Dask's configuration")
     try:
-        client = Client(address, timeout=timeout, set_as_default=False)
+        with waiting_for(f"the scheduler at {named} to accept a connection"):
+            client = Client(address, timeout=timeout, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise InputError(f"cannot use the scheduler at {named}: {error}") from error
     except (OSError, RuntimeError) as error:

@@ -12,6 +12,7 @@ from dask.utils import parse_bytes
 from distributed import Client, Scheduler
 
 from distsim.core.options import ClusterOptions
+from distsim.core.waiting import waiting_for
 from distsim.errors import InputError, RunError
 from distsim.runtime.cluster import ClusterRuntime
 from distsim.runtime.connect import HOST, loopback_cluster
@@ -71,13 +72,14 @@ def _processes(count: int, worker: Worker, parent: Popen[bytes]) -> Iterator[Cli
         }
         try:
             tell(pickle.dumps((count, dask.config.config, settings)))
-            while len(client.nthreads()) < count:
-                if parent.poll() is not None:
-                    raise RunError(
-                        "the local workers did not start; one may have been killed, or have run "
-                        "out of memory"
-                    )
-                time.sleep(0.05)
+            with waiting_for("the local workers to start"):
+                while len(client.nthreads()) < count:
+                    if parent.poll() is not None:
+                        raise RunError(
+                            "the local workers did not start; one may have been killed, or have "
+                            "run out of memory"
+                        )
+                    time.sleep(0.05)
             tell(b".")
             yield client
         finally:

@@ -37,6 +37,13 @@ def test_an_error_that_lasts_is_raised_at_once(error):
         retried(failing(int, error, 1))()
 
 
+def test_tries_that_each_take_minutes_end_after_the_second(monkeypatch):
+    monkeypatch.setattr(retry, "MOST_SECONDS", -1)
+    assert retried(failing(int, TimeoutError(), 1))() == 0
+    with pytest.raises(TimeoutError):
+        retried(failing(int, TimeoutError(), 2))()
+
+
 def test_a_read_that_fails_or_ends_early_goes_on_in_a_fresh_file():
     broken, short, good = (io.BytesIO(b"0123456789") for _ in range(3))
     file = RetriedFile(iter([broken, short, good]).__next__)

@@ -17,11 +17,14 @@ import shutil
 import signal
 import sys
 import threading
+import warnings
 from contextlib import suppress
 from importlib import import_module
-from typing import Any
+from typing import Any, BinaryIO
 
 import psutil
+
+from distsim.core.waiting import LongWait
 
 MODULES = (
     "distributed",
@@ -40,21 +43,22 @@ CHECK_SECONDS = 0.1
 
 
 def main() -> int:
+    orders = _take_standard_input()
     if CAN_FORK:
         _prepare()
     try:
-        count, config, settings = pickle.load(sys.stdin.buffer)
+        count, config, settings = pickle.load(orders)
     except EOFError:
         return 0
     joined, over = threading.Event(), threading.Event()
-    threading.Thread(target=_listen, args=(joined, over), daemon=True).start()
+    threading.Thread(target=_listen, args=(orders, joined, over), daemon=True).start()
     context: Any = multiprocessing.get_context("fork" if CAN_FORK else "spawn")
     share = config["distributed"]["worker"]["memory"]["terminate"]
     workers: list[Any] = []
     try:
         while not over.is_set():
             while len(workers) < count:
-                workers.append(context.Process(target=_work, args=(config, settings)))
+                workers.append(context.Process(target=_work, args=(config, settings, CAN_FORK)))
                 workers[-1].start()
             over.wait(CHECK_SECONDS)
             for worker in workers:
@@ -72,9 +76,22 @@ def main() -> int:
         shutil.rmtree(settings["local_directory"], ignore_errors=True)  # a killed client cannot
 
 
+def _take_standard_input() -> BinaryIO:
+    """Moves the pipe to a descriptor of its own, and leaves the null device in its place.
+
+    On Windows, whatever touches a pipe waits for a read that is pending on it. A new process
+    touches its standard input, so no worker would start while `_listen` reads from that.
+    """
+    orders = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return orders
+
+
 def _prepare() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # it is for the client to end the job
     logging.disable(logging.CRITICAL)  # and to report faults
+    warnings.simplefilter("ignore", LongWait)  # and waits
     gc.disable()
     for module in MODULES:
         import_module(module)
@@ -83,9 +100,9 @@ def _prepare() -> None:
     gc.enable()
 
 
-def _listen(*events: threading.Event) -> None:
+def _listen(orders: BinaryIO, *events: threading.Event) -> None:
     for event in events:
-        os.read(0, 1)  # unlike `sys.stdin`, this holds no lock across a fork
+        orders.read(1)  # its lock is held across a fork, but no worker touches it
         event.set()
 
 
@@ -95,8 +112,8 @@ def _resident_bytes(pid: int) -> int:
     return 0
 
 
-def _work(config: dict[str, Any], settings: dict[str, Any]) -> None:
-    if not CAN_FORK:
+def _work(config: dict[str, Any], settings: dict[str, Any], is_forked: bool) -> None:
+    if not is_forked:
         _prepare()
     import dask.config
     from distributed import Worker

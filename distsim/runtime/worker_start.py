@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from typing import Any
 
 from distsim.runtime.blas import THREAD_VARIABLES
 
@@ -36,4 +37,7 @@ def start_parent() -> subprocess.Popen[bytes]:
     # Without -P it would import from the current folder first. In a process group of its own,
     # it is spared the Ctrl-C that reaches the client.
     command = [sys.executable, "-P", "-m", "distsim.runtime.worker_parent"]
-    return subprocess.Popen(command, 0, stdin=subprocess.PIPE, env=environment, process_group=0)
+    own_group: dict[str, Any] = {"process_group": 0}
+    if sys.platform == "win32":
+        own_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return subprocess.Popen(command, 0, stdin=subprocess.PIPE, env=environment, **own_group)

@@ -1,8 +1,10 @@
 """The parent process of local workers, which stands in for Dask's nannies."""
 
 import os
+import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import dask.config
 import psutil
@@ -10,6 +12,7 @@ import pytest
 
 import distsim
 from distsim.core.options import ClusterOptions
+from distsim.runtime import worker_start
 from distsim.runtime.start import open_runtime
 from tests.real_cluster import start_distsim, wait_until
 from tests.running import medium_file
@@ -34,6 +37,24 @@ def test_a_worker_over_its_limit_is_replaced_and_the_current_folder_ignored(tmp_
         with pytest.raises(distsim.RunError, match=r"died while running .* memory"):
             runtime.call(overfill, 2**29)
         assert runtime.call(os.getpid) != first
+
+
+def test_workers_start_as_on_windows_and_do_not_inherit_the_parents_pipe(monkeypatch):
+    """There they are spawned, and would hang on a standard input that the parent is reading."""
+
+    def spawning(command, *arguments, **keywords):
+        code = f"import os, {command[-1]} as p; p.CAN_FORK = False; os._exit(p.main())"
+        return start([*command[:-2], "-c", code], *arguments, **keywords)
+
+    def look():
+        return os.path.samestat(os.fstat(0), os.stat(os.devnull)), psutil.Process().cmdline()[-1]
+
+    start = subprocess.Popen
+    monkeypatch.setattr(
+        worker_start, "subprocess", SimpleNamespace(Popen=spawning, PIPE=subprocess.PIPE)
+    )
+    with open_runtime(ClusterOptions(workers=1)) as runtime:
+        assert runtime.call(look) == (True, "--multiprocessing-fork")
 
 
 def test_a_killed_client_leaves_no_process_and_no_temporary_file(tmp_path, monkeypatch):

@@ -191,6 +191,8 @@ class OutputFolder:
             with self._holder.created():
                 put_in_place(self._holder, self.store, claim)
         store = self._destination(footer, claim, held)
+        if store is not self.store and self._drafted is NOTHING:
+            self._drafted = _own_contents(store)  # a glance takes a failed listing for an empty one
         found = self._found if store is self.store else self._drafted
         if not self._replaces(footer):
             self.reused = reusable_parts(store, found, footer, ids)

@@ -102,6 +102,23 @@ def test_a_failed_audit_leaves_the_old_result(job, out, old, monkeypatch):
     assert contents(out) == old
 
 
+def test_a_draft_that_was_overlooked_is_not_mixed_with_the_new_parts(job, out, old, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(LocalStore, "swap", lambda *_: 1 / 0)
+        assert run(*job, "-k", 2, "--overwrite").status == 1
+    monkeypatch.setattr(LocalStore, "glance", lambda _: [])  # as when a listing fails
+    write, marked = LocalStore.write, set()
+
+    def watched(store, name, *arguments):
+        if name.startswith("part-"):
+            marked.add(store.has("_SUCCESS"))
+        write(store, name, *arguments)
+
+    monkeypatch.setattr(LocalStore, "write", watched)
+    assert succeed(*job, "--overwrite")["rows"] == 770
+    assert marked == {False}
+
+
 def test_the_result_in_python_reads_the_final_folder(out, old):
     result = distsim.topk(LES_MISERABLES, out, k=2, method="dsd", tol=1e-3, overwrite=True)
     assert len(result.to_arrow()) == 154

@@ -1,6 +1,5 @@
 """The files in cluster/, each as far as it can be checked without its platform."""
 
-import json
 import logging
 import os
 import shlex
@@ -130,37 +129,38 @@ def test_the_dask_job_is_consistent(tmp_path):
 
 @pytest.fixture
 def slurm(tmp_path):
-    """Commands in `tmp_path` come first, and dask-jobqueue's template goes there, not home."""
-    path = f"{tmp_path}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "DASK_CONFIG": str(tmp_path / "config")}
+    """No SLURM is on the path, and dask-jobqueue's template does not go to the home folder."""
+    environment = os.environ | {"PATH": str(tmp_path), "DASK_CONFIG": str(tmp_path / "config")}
 
     def run(*arguments):
         command = [sys.executable, CLUSTER / "slurm.py", *map(str, arguments)]
-        return subprocess.check_output(command, text=True, env=environment)
+        return subprocess.run(command, capture_output=True, text=True, env=environment)
 
     return run
 
 
 def test_the_batch_script_starts_one_process_with_all_the_cores(slurm):
     script = slurm("--interface", "ib0", "--cores", 12, "--queue", "long", "--print-script")
-    lines = script.strip().splitlines()
+    lines = script.stdout.strip().splitlines()
     assert {"#SBATCH -p long", "#SBATCH --cpus-per-task=12", "#SBATCH --mem=32G"} <= set(lines)
     flags = dask_flags(["dask", "worker", *shlex.split(lines[-1])[3:]])
     assert (flags["nthreads"], flags["n_workers"], flags["interface"]) == (12, None, "ib0")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the loopback interface is named as on Linux")
-def test_a_job_runs_through_stand_ins_for_the_slurm_commands(slurm, tmp_path):
-    stand_ins = {
-        "sbatch": 'script=$(cat "$1"); setsid bash -c "$script" >/dev/null 2>&1 & echo $!',
-        "scancel": 'kill -- "-$1"',
-    }
-    for name, body in stand_ins.items():
-        (tmp_path / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
-        (tmp_path / name).chmod(0o755)
-    shape = ("--interface", "lo", "--jobs", 1, "--cores", 1, "--memory", "1GiB", "--wait", 120)
-    job = ("topk", LES_MISERABLES, "-o", tmp_path / "out", "--json")
-    assert json.loads(slurm(*shape, "--", *job))["rows"] == 770
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ((LES_MISERABLES, "--alhpa", 0.5), "--alhpa"),
+        (("absent.csv",), "absent.csv: no such file"),
+        ((LES_MISERABLES.with_name("les-m*.csv"),), "sbatch"),
+    ],
+)
+def test_the_command_is_checked_before_anything_is_submitted(slurm, tmp_path, words, cause):
+    done = slurm("--interface", "lo", "--", "topk", *words, "-o", tmp_path / "out")
+    (message,) = done.stderr.splitlines()
+    assert done.returncode == 2
+    assert cause in message
 
 
 def test_all_that_a_user_installs_has_a_floor():

@@ -15,6 +15,7 @@ _HOMES = {
     "Report": "core.report",
     "Result": "output.result",
     "RunError": "errors",
+    "classify": "commands.classify",
     "evaluate": "commands.evaluate",
     "explain": "commands.explain",
     "info": "commands.info",

@@ -18,6 +18,7 @@ __all__ = [
     "Result",
     "RunError",
     "__version__",
+    "classify",
     "evaluate",
     "explain",
     "info",
@@ -30,6 +31,46 @@ __all__ = [
     "topk",
     "verify",
 ]
+
+def classify(
+    graph: Any,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    labels: Any = None,
+    column: str | int | None = None,
+    k: int | None = 1,
+    seed: int | None = 0,
+    names: Any = None,
+    name_column: str | None = None,
+    format: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    split: str | None = None,
+    encoding: str | None = None,
+    comment: str | None = None,
+    sheet: str | int | None = None,
+    skip_bad_rows: bool | None = False,
+    weight: str | int | bool | None = None,
+    min_weight: float | None = None,
+    combine: str | None = "max",
+    mutual: bool | None = False,
+    largest_component: bool | None = False,
+    bipartite: bool | None = False,
+    direction: str | None = None,
+    workers: int | None = None,
+    memory_limit: str | int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = 30.0,
+    client: Any = None,
+    overwrite: bool | None = False,
+    dry_run: bool | None = False,
+) -> Result:
+    """Give every vertex a label, from the `labels` of some.
+
+    The rows are `vertex`, `label`, `confidence`, `known` and `rank`. The summary says which method
+    was `chosen`, and its cross-validated `accuracy`. `graph` and `output` are as for `topk`.
+    """
 
 def evaluate(
     graph: Any,
@@ -98,6 +139,7 @@ def explain(
     delimiter: str | None = None,
     header: bool | None = None,
     columns: str | Iterable[str | int] | None = None,
+    split: str | None = None,
     encoding: str | None = None,
     comment: str | None = None,
     sheet: str | int | None = None,

@@ -6,6 +6,7 @@ Functions are named, not imported, so that `--help` loads nothing heavy.
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, get_type_hints
 
+from distsim.classification.options import ClassifyOptions
 from distsim.core.keywords import kind_of
 from distsim.core.options import (
     ClusterOptions,
@@ -141,6 +142,13 @@ COMMANDS = {
         "distsim.commands.explain:explain",
         (INPUT, SOURCE, TARGET),
         (ExplainOptions, NameOptions, ScoreOptions, ReadOptions, ClusterOptions),
+    ),
+    "classify": Command(
+        "Give every vertex a label, from the labels of a few.",
+        "distsim.commands.classify:classify",
+        (INPUT,),
+        (OutputOptions, ClassifyOptions, NameOptions, ReadOptions, ClusterOptions),
+        "distsim.commands.classify:describe",
     ),
     "info": Command(
         "Show the graph as it was read.",

@@ -57,6 +57,12 @@ def verify(graph: Any, output: str | os.PathLike[str], **options: Any) -> Report
     summary: dict[str, Any] = {"passed": False}
     try:
         footer = first_footer(found)
+        if footer.command == "classify":
+            raise InputError(
+                f"{store!r} has all its parts, but is from `distsim classify`: its labels are "
+                "estimates, with no true value to recompute. Their check is the cross-validated "
+                "accuracy that classify reports"
+            )
         with ExitStack() as opened:
             job = _open_as_stored(graph, footer, options, cluster, opened)
             summary = job.summary(**summary, method=footer.options["method"])

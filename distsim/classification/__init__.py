@@ -1,0 +1,1 @@
+"""A label for every vertex, from labels for some."""

@@ -32,7 +32,7 @@ from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver
 from distsim.solvers.refinement import weighted_gain
 
 LIFT = 2.0**80
-DOUBLE_PATIENCE = 6
+FIRST_PATIENCE, DOUBLE_PATIENCE = 1.2, 6
 
 
 class Sweeps(PanelSolver):
@@ -117,7 +117,12 @@ class InDouble(Solver):
         return InDouble(self.single.loosened_to(problem, rules))
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
-        return self._widened().top(sources)
+        """Most sources lack only range, and uneven weights make many such. Few need more steps."""
+        lists, served = self._widened(FIRST_PATIENCE).top(sources)
+        if len(left := np.flatnonzero(~served)):
+            patient = self._widened().top(sources[left])
+            (lists.targets[left], lists.scores[left]), served[left] = patient
+        return lists, served
 
     def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
         return self._widened().solve(right_sides, is_settled)
@@ -125,7 +130,7 @@ class InDouble(Solver):
     def bounded_entries(self, sources: Ints, targets: Ints) -> Bounded:
         return self._widened().bounded_entries(sources, targets)
 
-    def _widened(self) -> Sweeps:
+    def _widened(self, patience: float = DOUBLE_PATIENCE) -> Sweeps:
         """Made for each call, so that it holds no memory in between."""
         wide, block = copy.copy(self.single), self.single.block
         wide.precision, wide.weights = DOUBLE, wide.ordering.weights_as(np.float64)
@@ -133,7 +138,7 @@ class InDouble(Solver):
         wide.block = block._replace(error=block.error_with_floor(SINGLE.floor))
         wide.known = None  # the table's errors do not shrink with the scores
         wide.schedule = max(wide.schedule), wide.schedule[1]
-        return wide.with_patience(DOUBLE_PATIENCE)
+        return wide.with_patience(patience)
 
 
 def _gains(problem: Problem, ordering: Ordering, plan: SweepPlan) -> tuple[Floats, Floats]:

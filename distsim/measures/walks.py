@@ -19,7 +19,7 @@ from distsim.measures.measure import Measure, Scorer
 from distsim.solvers.chain import Chain
 from distsim.solvers.choice.choose import choose_for_right_sides, choose_solver
 from distsim.solvers.local.audit import audit, audit_stored, judging_problem
-from distsim.solvers.problem import Problem
+from distsim.solvers.problem import NEGLIGIBLE, Problem
 from distsim.solvers.refinement import Refinement
 
 METHODS = ("exact", "dsd", "block-jacobi", "local")
@@ -132,7 +132,8 @@ class WalkScorer(Scorer):
 
     def top(self, sources: Ints) -> TopLists:
         lists, _ = self.walks.top(sources)
-        return TopLists(lists.targets, lists.scores * self.source_scale(sources)[:, None])
+        scores = _without_underflow(lists.scores * self.source_scale(sources)[:, None])
+        return TopLists(np.where(scores == 0, -1, lists.targets), scores)
 
     def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
         entries = self.walks.entries(sources, targets)
@@ -147,7 +148,7 @@ class WalkScorer(Scorer):
         column, _ = self.walks.solve(
             right_side / unit, lambda _, *state: problem.list_is_settled(sources[0], *state)
         )
-        return column[:, 0] * problem.target_scale * unit
+        return _without_underflow(column[:, 0] * problem.target_scale * unit)
 
     def audit(self, sources: Ints, stored: TopLists | None = None) -> dict[str, Any]:
         judging = judging_problem(self.problem)
@@ -159,6 +160,11 @@ class WalkScorer(Scorer):
         lists = stored._replace(scores=stored.scores / scale[:, None])
         floors = self.problem.selection.min_score / scale
         return audit_stored(judge, sources, lists, floors, tol, self.solved)
+
+
+def _without_underflow(scores: Floats) -> Floats:
+    """Dividing by large degrees can take a score's digits, though its entry of G has them all."""
+    return np.where(scores < NEGLIGIBLE, 0.0, scores)
 
 
 def _measure(*options: str) -> Measure:

@@ -52,7 +52,8 @@ WEIGHTS = {
     "even": lambda random, count: random.uniform(0.5, 2, count),
     "uneven": lambda random, count: 10 ** random.uniform(-2, 2, count),
     "wild": lambda random, count: 10 ** random.uniform(-6, 6, count),
-    "huge": lambda random, count: 1e30 * random.uniform(0.5, 2, count),
+    "huge": lambda random, count: 1e60 * random.uniform(0.5, 2, count),
+    "tiny": lambda random, count: 1e-60 * random.uniform(0.5, 2, count),
 }
 
 
@@ -66,12 +67,15 @@ class Drawn(NamedTuple):
     ids: np.ndarray
     adjacent: np.ndarray  # what exclude_neighbors drops
     sides: np.ndarray | None
+    negligible: float = 1e-270  # a score that may count as zero; it depends on the measure
 
 
 def draw_graph(random, size, families, may_weigh):
-    family, weighting = pick(random, *families), pick(random, *WEIGHTS, *[None] * 5)
+    family, weighting = pick(random, *families), pick(random, *WEIGHTS, *[None] * 6)
+    form = pick(random, "plain", "plain", "plain", "bipartite", "out", "in")
+    size = size if form == "plain" else size * 2 // 3 + 1  # the other forms split each vertex
     graph = nx.convert_node_labels_to_integers(families[family](size, int(random.integers(2**30))))
-    count, form = len(graph), pick(random, "plain", "plain", "plain", "bipartite", "out", "in")
+    count = len(graph)
     arcs = random.permutation(count)[np.array(graph.edges)]
     arcs = random.permuted(arcs, axis=1)
     if form != "plain":
@@ -111,7 +115,7 @@ def draw_scoring(random, measure, method):
 
 def draw_filters(random, graph, scores, may_cross, has_few_targets):
     """Each filter now and then, at values that leave anything from most targets to none."""
-    count, filters = len(graph.ids), {"k": pick(random, 1, 3, 10, 10, 10, 40)}
+    count, filters = len(graph.ids), {"k": pick(random, 1, 3, 10, 10, 10, 10, 40, 150)}
     if has_few_targets or random.random() < 0.2:
         wanted = pick(random, 1, 5, 20, 40) if has_few_targets else random.integers(count) + 1
         filters["targets"] = random.permutation(graph.ids)[:wanted].tolist()

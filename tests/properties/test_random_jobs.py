@@ -59,16 +59,17 @@ def run_job(number, story, reached, folder):
     method = pick(random, *leaning.methods)
     size = pick(random, 4, 30, 60)
     if leaning.factors:
-        size = pick(random, *[540] * 8, size if SEED else 540, 1400 if SEED else 540)
+        size = pick(random, *[540] * 8, size if SEED else 540, 900 if SEED else 540)
     elif method in ("exact", "local") and measure in WALKS:
-        size = pick(random, size, 300, 2500 if SEED else 300)
+        size = pick(random, *[size, 300] * 4, 2100 if SEED else 300)
     graph = draw_graph(random, size, leaning.families, MEASURES[measure].weighted)
     if measure == "blondel" and not has_clear_gap(graph.matrix):
         measure = "cosine"
     scoring = draw_scoring(random, measure, method)
     route = pick(random, "table", "graph")
     story.append(f"({name}) {graph.name}, from a {route}: {scoring}")
-    scores = true_scores(graph, scoring)
+    scores, negligible = true_scores(graph, scoring)
+    graph = graph._replace(negligible=negligible)
     with priced(leaning.factors):
         given, options = graph.table, scoring | graph.reading
         if route == "graph":
@@ -153,4 +154,4 @@ def check_pairs(random, graph, scores, given, options, filters):
     assert sorted(zip(rows["source"], rows["target"], strict=True)) == sorted(map(tuple, pairs))
     truth = scores[*np.searchsorted(graph.ids, [rows["target"], rows["source"]])]
     misses = np.abs(rows["score"] - truth)
-    return np.where(misses > 1e-270, misses / np.maximum(truth, 1e-300), 0), result.summary
+    return (misses > graph.negligible) * misses / np.maximum(truth, 1e-300), result.summary

@@ -9,10 +9,13 @@ from tests.properties.draws import WALKS
 
 
 def true_scores(graph, scoring):
-    """Targets × sources. Cholesky keeps an M-matrix's signs, so tiny scores are right too."""
+    """Targets × sources, and the largest that may count as zero.
+
+    Cholesky keeps an M-matrix's signs, so tiny scores are right too.
+    """
     matrix, measure, count = graph.matrix, scoring["measure"], len(graph.ids)
     if measure not in WALKS:
-        return dense_scores(matrix, measure)[:count, :count]
+        return dense_scores(matrix, measure)[:count, :count], graph.negligible
     degrees, identity = matrix.sum(axis=1), np.eye(len(matrix))
     if measure == "pagerank":
         damping, roots = scoring.get("damping", 0.85), np.sqrt(degrees)
@@ -25,8 +28,9 @@ def true_scores(graph, scoring):
         step, scale = scoring.get("alpha", 0.97) / lambda1 * matrix, 1.0
         if measure == "lhn":
             scale = np.outer(degrees.sum() / degrees, lambda1 / degrees)
-    walks = cho_solve(cho_factor(identity - step), identity)
-    return (walks * scale / degrees[:, None] ** scoring.get("degree_power", 0))[:count, :count]
+    scale = scale / degrees[:, None] ** scoring.get("degree_power", 0)
+    scores = cho_solve(cho_factor(identity - step), identity) * scale
+    return scores[:count, :count], max(graph.negligible, 1e-280 * scale.max())
 
 
 def allowed(graph, filters, sources):
@@ -54,6 +58,8 @@ def error_of(graph, filters, rows, column, may_report):
     )
     assert np.all(np.diff(scores) <= 0) and np.all(scores >= filters.get("min_score", 0))
     assert np.all(column[targets] > 0) and len(set(targets)) == len(targets)
+    may_report = may_report & (column > graph.negligible)
+    may_report[targets] = True
     return list_error(
         targets, scores, column, may_report, filters["k"], filters.get("min_score", 0)
     )

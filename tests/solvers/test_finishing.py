@@ -96,3 +96,12 @@ def test_a_set_up_that_rounding_defeats_leaves_the_job_to_scipy(monkeypatch):
 def test_the_audits_bound_is_clopper_and_pearsons(kept, size):
     expected = beta.ppf(0.05, kept, size - kept + 1) if kept else 0.0
     assert least_share(kept, size) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_scores_that_underflow_in_their_scaling_are_not_listed(together):
+    graph = nx.path_graph(200)
+    nx.set_edge_attributes(graph, 1e60, "weight")
+    options = {"measure": "katz", "beta": 1e-64, "degree_power": 1, "together": together}
+    scores = distsim.similar(graph, 0, k=150, weight="weight", **options).to_arrow()["score"]
+    np.testing.assert_allclose(scores, 0.5e-60 * 1e-4 ** np.arange(1, 59), rtol=1e-5)

@@ -13,7 +13,7 @@ from distsim.solvers.lambda1 import find_lambda1
 from distsim.solvers.problem import Problem
 from distsim.solvers.rules import rules_of
 from tests.graphs import adjacency_of
-from tests.solvers.cases import first_try
+from tests.solvers.cases import SOLVERS, first_try, worst_error
 
 
 def problem_on(graph):
@@ -35,6 +35,26 @@ def test_the_rim_keeps_every_entry_within_its_roundings(forest, steps, itemsize,
     found = solver.factor.inverse[:, : len(core)]
     np.testing.assert_allclose(found, truth[np.ix_(core, core)], rtol=error)
     np.testing.assert_allclose(first_try(solver, np.arange(300))[0], truth, rtol=30 * error)
+
+
+@pytest.mark.parametrize("hubs", [1, 2])
+@pytest.mark.parametrize("power", [0, 0.5, 1])
+def test_a_source_looks_at_few_of_the_leaves_of_hubs_with_uneven_weights(hubs, power):
+    graph = nx.complete_bipartite_graph(hubs, 700)
+    nx.add_path(graph, [0, 1000, 1001, 1002])
+    adjacency = adjacency_of(graph, weight_seed=0)
+    matrix, sources = adjacency.to_csr().toarray(), np.arange(len(graph))
+    factor, scale = 0.9 / np.linalg.eigvalsh(matrix)[-1], adjacency.degrees() ** -power
+    problem = Problem(adjacency, factor, 0.9, 1e-10, scale, Selection(10))
+    solver, walks = (
+        SOLVERS["elimination"](problem),
+        np.linalg.inv(np.eye(len(graph)) - factor * matrix),
+    )
+    assert np.count_nonzero(solver.bounds.scale) < 100
+    lists, _ = solver.top(sources)
+    assert worst_error(problem, walks, sources, lists) <= 1e-11
+    if (hubs, power) == (1, 1):  # all leaves tie, whatever their weights
+        assert set(lists.targets[500]) in (set(range(10)), set(range(1, 11)))
 
 
 def test_a_large_core_has_a_rim():

@@ -33,6 +33,7 @@ from distsim.kernels.substitution import (
 )
 from distsim.kernels.top_list import Rules
 from distsim.solvers.dense_inverse import invert
+from distsim.solvers.elimination.outranked import without_outranked
 from distsim.solvers.elimination.plan import BYTES_PER_ENTRY, DEGREE_CAP, EliminationPlan
 from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver
 from distsim.solvers.rules import (
@@ -50,7 +51,8 @@ class Elimination(Solver):
     def __init__(self, problem: Problem, rules: Rules, plan: EliminationPlan) -> None:
         self.problem, self.rules = problem, rules
         self.factor = _factor(problem, plan)
-        self.bounds = _bounds(self.factor, reported_scale(problem, rules)[self.factor.vertex])
+        scale = reported_scale(problem, rules)[self.factor.vertex]
+        self.bounds = _bounds(self.factor, without_outranked(self.factor, scale, problem.selection))
         self.position = np.argsort(self.factor.vertex).astype(np.int32)
         self.locality = self.position
         self.name = f"elimination to a core of {self.factor.core:,}"

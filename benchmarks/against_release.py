@@ -16,12 +16,13 @@ import networkx as nx
 
 from benchmarks import big_graph, no_hubs, real_graphs
 from benchmarks.harness import (
+    RELEASE_1,
     ROOT,
     SHARED_GRAPHS,
     Run,
     environment,
     print_table,
-    release_1,
+    release,
     run_distsim,
     scratch,
 )
@@ -80,7 +81,7 @@ def dense(folder: Path, scale: float) -> Path:
 def compare(graph: Path, flags: tuple[object, ...], output: Path) -> list[str]:
     runs: tuple[list[Run], list[Run]] = [], []
     while len(runs[1]) < MOST_TURNS and sum(run.seconds for run in runs[1]) < REPEAT_WITHIN_SECONDS:
-        for own, source in zip(runs, (release_1(), None), strict=True):
+        for own, source in zip(runs, (release(RELEASE_1), None), strict=True):
             shutil.rmtree(output, ignore_errors=True)
             own.append(run_distsim("topk", graph, "-o", output, *flags, source=source))
     run_distsim("verify", graph, output, "--sample", 4)
@@ -93,7 +94,7 @@ def compare(graph: Path, flags: tuple[object, ...], output: Path) -> list[str]:
 
 
 def print_own_tables(benchmark: str) -> None:
-    for version, source in (("Release 1", release_1()), ("Now", ROOT)):
+    for version, source in (("Release 1", release(RELEASE_1)), ("Now", ROOT)):
         print(f"{version}: benchmarks.{benchmark}", flush=True)
         variables = environment(source) | {"DISTSIM_GRAPHS": str(SHARED_GRAPHS.resolve())}
         command = [sys.executable, "-m", f"benchmarks.{benchmark}"]

@@ -18,10 +18,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import (
+    RELEASE_1,
     environment,
     gibibytes,
     print_table,
-    release_1,
+    release,
     run_distsim,
     scratch,
     seconds_text,
@@ -68,7 +69,7 @@ def makespan(tasks: list[float], workers: int) -> float:
 
 def cores(graph: Path, warm_up: Path) -> None:
     output, runs = graph.with_name("out"), []
-    for source in (release_1(), None):
+    for source in (release(RELEASE_1), None):
         run_distsim("topk", warm_up, "-o", output, *LOCAL, source=source)
         runs.append(run_distsim("topk", graph, "-o", output, *LOCAL, source=source))
     run_distsim("verify", graph, output, "--sample", 8)
@@ -78,7 +79,9 @@ def cores(graph: Path, warm_up: Path) -> None:
 
 
 def cluster(graph: Path, warm_up: Path) -> None:
-    records = (on_workers(graph, warm_up, WORKERS, source=source) for source in (release_1(), None))
+    records = (
+        on_workers(graph, warm_up, WORKERS, source=source) for source in (release(RELEASE_1), None)
+    )
     (before, _, _), (now, undivided, stages) = map(project, records)
     row = (f"{WORKERS} workers", seconds_text(before), seconds_text(now), f"{before / now:.2f}×")
     print_table(("Projected to", "Release 1", "Now", "Speed-up"), [row])

@@ -21,7 +21,7 @@ from distsim.runtime.runtime import Worker
 ROOT = Path(__file__).resolve().parents[1]
 SHARED_GRAPHS = Path(os.environ.get("DISTSIM_GRAPHS", ROOT.parent / "shared/data/graphs"))
 DISTSIM = [sys.executable, "-P", "-m", "distsim"]
-RELEASE_1 = "2d6f840"
+RELEASE_1, RELEASE_2 = "2d6f840", "0bf5e6c"
 REPEAT_WITHIN_SECONDS = 25
 
 
@@ -57,12 +57,12 @@ def environment(source: Path | None) -> dict[str, str]:
     return dict(os.environ) | ({} if source is None else {"PYTHONPATH": str(source)})
 
 
-def release_1() -> Path:
+def release(commit: str) -> Path:
     """Its source, from this repository's history. It is kept, and with it its compile cache."""
-    folder = Path(os.environ.get("DISTSIM_RELEASE_1", ROOT / "build/release-1"))
+    folder = Path(os.environ.get("DISTSIM_RELEASES", ROOT / "build"), commit)
     if not (folder / "benchmarks").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", RELEASE_1], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     return folder
 

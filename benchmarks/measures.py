@@ -26,7 +26,7 @@ from distsim.core.options import ScoreOptions
 from distsim.core.request import Request
 from distsim.core.rows import Rows
 from distsim.core.selection import Selection
-from distsim.job.ranker import Ranker
+from distsim.job.ranker import ranker_for
 from distsim.measures.table import check_scoring
 from distsim.runtime.machine import usable_cores
 
@@ -48,7 +48,7 @@ def best_time(solve: Callable[[Adjacency], Any], adjacency: Adjacency) -> tuple[
 def our_cosine(adjacency: Adjacency) -> list[Rows]:
     """What `topk` does between reading and writing, set-up included."""
     scoring, size = check_scoring(ScoreOptions(measure="cosine"), False), adjacency.vertices
-    ranker = Ranker(adjacency, Request(scoring, np.nan, size, Selection(K)))
+    ranker = ranker_for(adjacency, Request(scoring, np.nan, size, Selection(K)))
     blocks = np.array_split(ranker.order(np.arange(size)), BLOCKS)
     with ThreadPoolExecutor(usable_cores()) as pool:
         return list(pool.map(ranker.matches, blocks))

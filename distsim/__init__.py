@@ -15,6 +15,7 @@ _HOMES = {
     "Report": "core.report",
     "Result": "output.result",
     "RunError": "errors",
+    "build_index": "commands.build_index",
     "classify": "commands.classify",
     "evaluate": "commands.evaluate",
     "explain": "commands.explain",
@@ -24,7 +25,7 @@ _HOMES = {
     "matrix": "commands.matrix",
     "pairs": "commands.pairs",
     "read_graph": "commands.read_graph",
-    "similar": "commands.topk",
+    "similar": "commands.similar",
     "topk": "commands.topk",
     "verify": "commands.verify",
 }

@@ -18,6 +18,7 @@ __all__ = [
     "Result",
     "RunError",
     "__version__",
+    "build_index",
     "classify",
     "evaluate",
     "explain",
@@ -31,6 +32,57 @@ __all__ = [
     "topk",
     "verify",
 ]
+
+def build_index(
+    graph: Any,
+    output: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    split: str | None = None,
+    encoding: str | None = None,
+    comment: str | None = None,
+    sheet: str | int | None = None,
+    skip_bad_rows: bool | None = False,
+    weight: str | int | bool | None = None,
+    min_weight: float | None = None,
+    combine: str | None = "max",
+    mutual: bool | None = False,
+    largest_component: bool | None = False,
+    bipartite: bool | None = False,
+    direction: str | None = None,
+    measure: str | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
+    decay: float | None = None,
+    damping: float | None = None,
+    degree_power: float | None = None,
+    method: str | None = None,
+    tol: float | None = None,
+    k: int | None = 10,
+    targets: Any = None,
+    exclude_neighbors: bool | None = False,
+    min_score: float | None = None,
+    min_degree: float | None = None,
+    max_degree: float | None = None,
+    same_side: bool | None = False,
+    other_side: bool | None = False,
+    workers: int | None = None,
+    memory_limit: str | int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = 30.0,
+    client: Any = None,
+    overwrite: bool | None = False,
+    dry_run: bool | None = False,
+) -> Report:
+    """Store the graph, its λ1 and a solver's tables in the folder `output`, a path or URL.
+
+    Every function then takes that folder in place of the graph. The tables are tuned for lists
+    with the `k` and the filters that are given here. A second call finishes an interrupted build.
+    The result is the dict that `distsim index --json` prints.
+    """
 
 def classify(
     graph: Any,
@@ -127,7 +179,7 @@ def explain(
     k: int | None = 10,
     names: Any = None,
     name_column: str | None = None,
-    measure: str | None = "lhn",
+    measure: str | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     decay: float | None = None,
@@ -249,7 +301,7 @@ def matrix(
     largest_component: bool | None = False,
     bipartite: bool | None = False,
     direction: str | None = None,
-    measure: str | None = "lhn",
+    measure: str | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     decay: float | None = None,
@@ -294,7 +346,7 @@ def pairs(
     largest_component: bool | None = False,
     bipartite: bool | None = False,
     direction: str | None = None,
-    measure: str | None = "lhn",
+    measure: str | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     decay: float | None = None,
@@ -338,8 +390,8 @@ def read_graph(
 ) -> Graph:
     """Read a graph. Every command takes the result as its input, and reuses its set-up.
 
-    `graph` is a path, glob, folder or URL; "-" for standard input; a NetworkX or igraph graph;
-    a SciPy sparse matrix; a pandas, Polars, Arrow or Dask table; a list of pairs; or a dict
+    `graph` is a path, glob, folder or URL; "-" for standard input; an index; a NetworkX or igraph
+    graph; a SciPy sparse matrix; a pandas, Polars, Arrow or Dask table; a list of pairs; or a dict
     of each vertex's neighbours.
 
     Whatever had to be assumed is reported as a `DistsimWarning`; bad input raises `InputError`.
@@ -364,7 +416,7 @@ def similar(
     largest_component: bool | None = False,
     bipartite: bool | None = False,
     direction: str | None = None,
-    measure: str | None = "lhn",
+    measure: str | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     decay: float | None = None,
@@ -389,8 +441,8 @@ def similar(
 ) -> Result:
     """The `k` best matches of a few vertices, in the order asked for.
 
-    Give the ids one by one or as a list. To ask many times, pass a graph from `read_graph`.
-    With `together` there is one list for all of them, and its rows have no `source`.
+    Give the ids one by one or as a list. To ask many times, open an index with `read_graph`, and
+    pass that. With `together` there is one list for all of them, and its rows have no `source`.
     """
 
 def topk(
@@ -413,7 +465,7 @@ def topk(
     largest_component: bool | None = False,
     bipartite: bool | None = False,
     direction: str | None = None,
-    measure: str | None = "lhn",
+    measure: str | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     decay: float | None = None,
@@ -449,7 +501,7 @@ def topk(
 
 def verify(
     graph: Any,
-    output: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
     *,
     sample: int | None = None,
     seed: int | None = 0,
@@ -479,4 +531,5 @@ def verify(
 
     A result that does not pass raises `RunError`, with the figures so far in its `summary`.
     The footers give the job's options. Reading options given here take the place of theirs.
+    Without `output`, `graph` is an index, and all its checksums are checked.
     """

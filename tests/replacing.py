@@ -6,7 +6,7 @@ A killed process cleans nothing up, so the storage as it is after each change is
 import posixpath
 import threading
 
-from distsim.commands import topk as topk_module
+from distsim.job import search
 from distsim.output.folder import PartWriter
 from tests.running import run, succeed
 
@@ -64,7 +64,7 @@ def inside(state, folder):
 
 def check_every_state(snapshots, monkeypatch, job):
     """`job` writes to ROOT/out. Returns the number of states in which that has no _SUCCESS."""
-    monkeypatch.setattr(topk_module, "block_count", lambda *_: 2)
+    monkeypatch.setattr(search, "block_count", lambda *_: 2)
     succeed(*job, *OLD)
     old = inside(snapshots.now(), "out")
     snapshots.is_recording = True

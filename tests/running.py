@@ -10,6 +10,7 @@ import networkx as nx
 import pyarrow.parquet as pq
 
 from distsim.cli.main import run_command_line
+from distsim.core import progress
 
 LES_MISERABLES = Path(__file__).resolve().parents[1] / "jobs" / "data" / "les-miserables.csv"
 # The paper's iteration needs no compiling, and is slow enough to be cut into several parts.
@@ -46,6 +47,24 @@ def fail(status, *arguments):
     messages = [line for line in outcome.err.splitlines() if not line.startswith("warning: ")]
     assert (outcome.status, outcome.out, len(messages)) == (status, "", 1), outcome
     return messages[0]
+
+
+def stages_of(function, *arguments, **keywords):
+    """The names of the stages that a call goes through."""
+    names = set()
+
+    class Heard(progress.Progress):
+        def stage(self, name):
+            names.add(name)
+
+    with progress.reporting_to(Heard()):
+        function(*arguments, **keywords)
+    return names
+
+
+def in_a_task(runtime, function, *arguments):
+    ((_, value),) = runtime.each(lambda _: function(*arguments), [None])
+    return value
 
 
 def edge_file(folder, edges, name="edges.csv"):

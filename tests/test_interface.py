@@ -54,7 +54,7 @@ def test_help_shows_each_keyword_and_an_unknown_one_is_refused(name):
     assert "min_weight: float | None = None" in text
     assert "min_weight: Keep only the arcs" in text
     second = {"similar": ["Javert"], "pairs": [[("Javert", "Cosette")]], "verify": ["out"]}
-    second["explain"] = ["Javert", "Cosette"]
+    second |= {"explain": ["Javert", "Cosette"], "build_index": ["out"]}
     defaults = dict.fromkeys(keywords_of(function))
     with pytest.raises(distsim.InputError, match="'mutal'; did you mean 'mutual'"):
         function(LES_MISERABLES, *second.get(name, []), **defaults, mutal=True)

@@ -18,8 +18,7 @@ from distsim.core import progress
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.job.blocks import counted
-from distsim.job.copied import CopiedGraph, unchanged
-from distsim.runtime.runtime import Held
+from distsim.job.placed import PlacedGraph
 
 # The first stands unless another is clearly better. docs/classify.md says where its weights are
 # from; they are in the order of `Evidence.of_blend`.
@@ -49,20 +48,19 @@ class Classifier(NamedTuple):
 
 class Choice(NamedTuple):
     classifier: Classifier
-    walks: Held  # that it needs
+    walks: Walks  # that it needs
     accuracies: dict[str, float]
     held_out: int
     folds: int
 
 
-def choose(graph: CopiedGraph, adjacency: Adjacency, members: sp.csr_array, seed: int) -> Choice:
+def choose(graph: PlacedGraph, adjacency: Adjacency, members: sp.csr_array, seed: int) -> Choice:
     runtime, folds = graph.runtime, make_folds(members, len(adjacency.indices), seed)
     solves, sizes = (len(folds) + 1) * members.shape[1], members.sum(axis=0)
     clues = {}
     for name, lambda1 in ("lhn", graph.lambda1), ("blend", None):
         progress.current().stage(f"Cross-validating {name}")
-        walks = None  # before the next takes its memory
-        walks = runtime.set_up(Walks, graph.adjacency, members, lambda1, solves)
+        walks = Walks(graph.adjacency, members, lambda1, solves)
         read = Evidence.of_blend if lambda1 is None else Evidence.of_lhn
         pieces = [
             read(Evidence(adjacency, fold.members, sizes), np.asarray(fold.asked), packed)
@@ -82,7 +80,7 @@ def choose(graph: CopiedGraph, adjacency: Adjacency, members: sp.csr_array, seed
     progress.current().stage("Choosing")
     chances = {name: np.zeros_like(truth) for name in CANDIDATES}
     tries = [(name, part) for name in CANDIDATES for part in range(FITS)]
-    examples = runtime.hold(unchanged, clues), runtime.hold(unchanged, truth)
+    examples = clues, truth
     for (name, part), found in counted(runtime.each(_tried, tries, *examples), len(tries)):
         chances[name][part::FITS] = found
     hits = {name: truth[np.arange(len(fair)), chances[name].argmax(axis=1)] for name in chances}
@@ -92,13 +90,13 @@ def choose(graph: CopiedGraph, adjacency: Adjacency, members: sp.csr_array, seed
         if gains.sum() > CLEARLY * np.sqrt(gains @ gains):
             best = name
     if best == "lhn":
-        walks = runtime.set_up(Walks, graph.adjacency, members, graph.lambda1, solves)
+        walks = Walks(graph.adjacency, members, graph.lambda1, solves)
 
-    model = runtime.call(_fitted, best, *examples)
+    model = _fitted(best, *examples)
     # Good and Turing's estimate, tempered: one example of each class is likely a full list of them.
     trust = 1 - np.count_nonzero(~is_seen) / (held_out * (1 + len(sizes) / sizes.sum()))
     has_several = np.diff(members.indptr).max() > 1
-    several = runtime.call(_calibrated, chances[best], truth) if has_several else None
+    several = _calibrated(chances[best], truth) if has_several else None
     accuracies = {name: int(hits[name].sum()) / held_out for name in hits}
     return Choice(Classifier(best, model, trust, several), walks, accuracies, held_out, len(folds))
 

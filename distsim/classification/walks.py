@@ -11,9 +11,8 @@ import scipy.sparse as sp
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.job.blocks import counted
-from distsim.job.copied import unchanged
 from distsim.measures.walks import Step, walk_solver
-from distsim.runtime.runtime import Held, Runtime
+from distsim.runtime.runtime import Runtime
 from distsim.solvers.chain import PANEL
 
 ALPHA = 0.97  # the paper's
@@ -64,7 +63,7 @@ class Walks:
         return sums
 
 
-def strongest(walks: Held, folds: list[Fold], runtime: Runtime, kept: int = KEPT) -> list[Ints]:
+def strongest(walks: Walks, folds: list[Fold], runtime: Runtime, kept: int = KEPT) -> list[Ints]:
     """For each fold, a row for each asked vertex with its strongest classes, for `unpacked`.
 
     A sum's bits and its class share an integer, so the order of the tasks cannot change a row.
@@ -72,7 +71,7 @@ def strongest(walks: Held, folds: list[Fold], runtime: Runtime, kept: int = KEPT
     classes = folds[0].members.shape[1]
     found: dict[int, Ints] = {}
     starts = range(0, len(folds) * classes, PANEL)
-    solved = runtime.each(_solved, starts, walks, runtime.hold(unchanged, folds))
+    solved = runtime.each(_solved, starts, walks, folds)
     for _, pieces in counted(solved, len(starts)):
         while pieces:  # emptied, since a finished task may be remembered
             fold, packed = pieces.popitem()

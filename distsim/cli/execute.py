@@ -30,7 +30,9 @@ def execute(command: Command, values: dict[str, Any]) -> None:
     arguments: list[Any] = []
     for argument in command.arguments:
         takes_several = kind_of(argument.hint)[1]
-        arguments += values.pop(argument.name, ()) if takes_several else [values.pop(argument.name)]
+        arguments += (
+            values.pop(argument.name, ()) if takes_several else [values.pop(argument.name, None)]
+        )
     if values.get("workers"):
         worker_start.begin()  # ahead of this process's own imports
     try:

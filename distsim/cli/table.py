@@ -10,6 +10,7 @@ from distsim.classification.options import ClassifyOptions
 from distsim.core.keywords import kind_of
 from distsim.core.options import (
     ClusterOptions,
+    IndexOptions,
     MatchOptions,
     OutputOptions,
     PairsOptions,
@@ -103,13 +104,16 @@ def _argument(name: str, hint: Any, metavar: str, help: str, required: bool = Tr
     return Parameter(name, hint, {"help": help, "metavar": metavar, "required": required})
 
 
-INPUT = _argument("input", Any, "INPUT", "The graph: a file, glob, folder or URL; - for stdin.")
+INPUT = _argument(
+    "input", Any, "INPUT", "The graph: a file, glob, folder, URL or index; - for stdin."
+)
 IDS = _argument("ids", tuple[Any, ...], "ID...", "The vertices; put -- before a negative id.")
 SOME_IDS = _argument("ids", IDS.hint, "[ID]...", "The vertices; by default all.", required=False)
 SOURCE = _argument("source", str, "SOURCE", "The vertex that is asked about.")
 TARGET = _argument("target", str, "TARGET", "Its match; put -- before a negative id.")
 PAIRS = _argument("pairs", Any, "PAIRS", "A file with two columns of ids.")
 RESULT = _argument("output", Any, "OUT", "The folder of a finished result.")
+CHECKED = _argument("output", Any, "[OUT]", "The result; without it, INPUT is an index.", False)
 MODEL = _argument("model", str, "MODEL", "chung-lu, clustered, lattice, stratified, configuration.")
 
 COMMANDS = {
@@ -119,9 +123,15 @@ COMMANDS = {
         (INPUT,),
         (OutputOptions, ScoreOptions, SourceOptions, MatchOptions, ReadOptions, ClusterOptions),
     ),
+    "index": Command(
+        "Set a graph up once, in a folder that every command takes as its input.",
+        "distsim.commands.build_index:build_index",
+        (INPUT,),
+        (IndexOptions, ScoreOptions, MatchOptions, ReadOptions, ClusterOptions),
+    ),
     "similar": Command(
         "Show the vertices most similar to a few.",
-        "distsim.commands.topk:similar",
+        "distsim.commands.similar:similar",
         (INPUT, IDS),
         (SimilarOptions, ScoreOptions, MatchOptions, ReadOptions, ClusterOptions, TableOptions),
     ),
@@ -157,9 +167,9 @@ COMMANDS = {
         (ReadOptions,),
     ),
     "verify": Command(
-        "Check a result, and recompute a sample of it independently.",
+        "Check a result, and recompute a sample of it independently; or check an index.",
         "distsim.commands.verify:verify",
-        (INPUT, RESULT),
+        (INPUT, CHECKED),
         (VerifyOptions, ReadOptions, ClusterOptions),
     ),
     "evaluate": Command(

@@ -27,7 +27,6 @@ from distsim.errors import DistsimWarning, InputError, RunError
 from distsim.graph.graph import Graph
 from distsim.graph.names import read_names
 from distsim.job.blocks import counted
-from distsim.job.copied import CopiedGraph, unchanged
 from distsim.job.placing import place_graph
 from distsim.output.folder import PartWriter, open_folder
 from distsim.output.footer import Footer, digest, recorded
@@ -81,7 +80,7 @@ def classify(graph: Any, output: str | os.PathLike[str] | None = None, **options
         elif folder is None:
             tables = dict(job.label(choice, list(range(footer.parts)), None))
             rows = pa.concat_tables(tables[part] for part in range(footer.parts))
-            summary["rows"] = sum(map(len, tables.values()))
+            summary["rows"] = len(rows)
         else:
             with folder.writing(footer, whole.ids, runtime) as rows:
                 missing = [part for part in range(footer.parts) if part not in folder.reused.parts]
@@ -104,7 +103,7 @@ class _Job:
         placed = place_graph(
             graph, ReadOptions(), ScoreSettings("lhn", "exact", 1e-5, ALPHA), runtime
         )
-        if not isinstance(placed, CopiedGraph):
+        if placed.layout == "spread":
             raise RunError(
                 "classify needs a copy of the graph on each worker; give them more memory"
             )
@@ -137,10 +136,10 @@ class _Job:
         everyone = Fold(members, slice(len(self.graph.ids)))
         (packed,) = strongest(choice.walks, [everyone], runtime, max(KEPT, k))
         progress.current().stage("Labelling")
-        evidence = runtime.set_up(Evidence, self.placed.adjacency, members, members.sum(axis=0))
+        evidence = Evidence(self.placed.adjacency, members, members.sum(axis=0))
         spans = ((part, slice(part * PART_VERTICES, (part + 1) * PART_VERTICES)) for part in parts)
         blocks = (Block(p, self.graph.ids[at], packed[at], self.is_reached[at]) for p, at in spans)
-        shared = (runtime.hold(unchanged, each) for each in (self.given, k, writer))
+        shared = self.given, k, writer
         done = runtime.each(label_block, blocks, evidence, choice.classifier, *shared)
         yield from ((block.part, table) for block, table in counted(done, len(parts)))
 

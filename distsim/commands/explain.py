@@ -1,13 +1,14 @@
 """`explain`: a pair's score, and the vertices that it comes through."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from distsim.commands.summaries import SETTINGS
 from distsim.core import progress
+from distsim.core.accuracy import check_finite
 from distsim.core.arrays import Floats, Ints
 from distsim.core.keywords import split_options, takes
 from distsim.core.options import ClusterOptions, ScoreOptions
@@ -37,7 +38,7 @@ def explain(graph: Any, source: Any, target: Any, **options: Any) -> Report:
     listing, naming, scores, reading, cluster = split_options(options, *GROUPS)
     if listing.k < 1:
         raise InputError(f"-k must be at least 1, not {listing.k}")
-    with start_job(graph, reading, scores, cluster) as job:
+    with start_job(graph, reading, scores, cluster, is_short=True) as job:
         outline = job.graph.outline
         names = read_names(naming, outline.ids, job.reading.encoding)
         pair = [
@@ -46,7 +47,7 @@ def explain(graph: Any, source: Any, target: Any, **options: Any) -> Report:
         ]
         if pair[0] == pair[1]:
             raise InputError("the source and the target are one vertex; give two")
-        near = job.graph.examine(nearness, *pair)
+        near = nearness(job.graph.adjacency, *pair)
         score, terms, solver = _score_and_terms(job, pair[0], pair[1], near)
         best = best_of(round_off_noise(terms), terms > 0, listing.k)
         ends = pa.table(
@@ -66,11 +67,6 @@ def explain(graph: Any, source: Any, target: Any, **options: Any) -> Report:
         return Report(summary, _describe)
 
 
-class _Pairs(NamedTuple):
-    sources: Ints
-    targets: Ints
-
-
 def _score_and_terms(
     job: Job, source: int, target: int, near: Nearness
 ) -> tuple[float, Floats, str]:
@@ -79,17 +75,13 @@ def _score_and_terms(
     by_walks = is_sum_over_walks(scoring.measure)
     targets = np.append(near.neighbors if by_walks else near.neighbors[:0], target)
     progress.current().stage("Solving")
-    setup = job.graph.set_up_pairs(1)
-    ((_, scores),) = setup.each(_scores, [_Pairs(np.full_like(targets, source), targets)])
+    scorer = job.graph.scorer(1)
+    scores = check_finite(scorer.pair_scores(np.full_like(targets, source), targets), scorer.solver)
     if by_walks:
         terms = walk_terms(scoring, job.graph.lambda1, near, degrees, scores[:-1])
     else:
         terms = overlap_terms(scoring.measure, near, degrees)
-    return float(scores[-1]), terms * (scores[-1] > 0), setup.solver
-
-
-def _scores(pairs: _Pairs, scores: Floats) -> Floats:
-    return scores
+    return float(scores[-1]), terms * (scores[-1] > 0), scorer.solver
 
 
 def _ids_of(vertices: Ints, outline: Outline) -> pa.Array:

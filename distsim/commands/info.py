@@ -10,8 +10,9 @@ from distsim.core.arrow import from_numpy
 from distsim.core.keywords import takes
 from distsim.core.report import Report
 from distsim.graph.graph import Graph
+from distsim.job.placing import lambda1_for
 from distsim.read.options import ReadOptions
-from distsim.solvers.lambda1 import find_lambda1
+from distsim.solvers.lambda1 import DEFAULT_ACCURACY
 
 _HUBS = 5
 
@@ -27,7 +28,7 @@ def info(graph: Any, **options: Any) -> Report:
     summary = {
         "vertices": adjacency.vertices,
         "edges": adjacency.edges,
-        "lambda1": find_lambda1(adjacency),
+        "lambda1": lambda1_for(read, DEFAULT_ACCURACY),
         "id_type": str(read.ids.type),
         "weighted": adjacency.weights is not None,
         "sides": None if sides is None else [int((~sides).sum()), int(sides.sum())],

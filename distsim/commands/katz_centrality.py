@@ -7,10 +7,11 @@ import numpy as np
 from distsim.commands.read_graph import read_graph
 from distsim.core.keywords import split_options, takes
 from distsim.core.options import ScoreOptions
+from distsim.job.placing import lambda1_for
 from distsim.measures.table import check_scoring
 from distsim.measures.walks import step_of, walk_solver
 from distsim.read.options import ReadOptions
-from distsim.solvers.lambda1 import accuracy_for, find_lambda1
+from distsim.solvers.lambda1 import accuracy_for
 
 
 @takes(ReadOptions)
@@ -29,7 +30,7 @@ def katz_centrality(
     (reading,) = split_options(options, ReadOptions)
     scoring = check_scoring(ScoreOptions(measure="katz", alpha=alpha, beta=beta, tol=tol), False)
     whole = read_graph(graph, **vars(reading))
-    lambda1 = find_lambda1(whole.adjacency, accuracy=accuracy_for(scoring))
+    lambda1 = lambda1_for(whole, accuracy_for(scoring))
     solver = walk_solver(whole.adjacency, step_of(scoring, lambda1), scoring.tol, count=1)
     sums, _ = solver.solve(np.ones((whole.adjacency.vertices, 1)))
     return dict(zip(whole.ids.to_pylist(), sums[: len(whole.ids), 0].tolist(), strict=True))

@@ -12,6 +12,7 @@ from distsim.core.keywords import split_options, takes
 from distsim.core.options import ClusterOptions, ScoreOptions
 from distsim.errors import InputError
 from distsim.job.job import start_job
+from distsim.job.placed import WHOLE_COLUMNS
 from distsim.measures.measure import DENSE_BLOCK_BYTES, Scorer
 from distsim.measures.walks import asymmetry
 from distsim.read.options import ReadOptions
@@ -41,9 +42,12 @@ def matrix(graph: Any, **options: Any) -> Matrix:
     if cluster.workers is not None or cluster.scheduler is not None:
         raise InputError("a lazy array needs a cluster that outlives this call; give client=")
     with start_job(graph, reading, scores, cluster) as job:
-        scorer = job.graph.scorer()
-        job.runtime.call(_is_ready, scorer)  # a refusal belongs here, not in a later compute
-        if not job.runtime.is_cluster:
+        if job.graph.layout == "spread":
+            raise InputError(WHOLE_COLUMNS)
+        scorer: Any = job.graph.scorer(job.graph.outline.vertices)
+        if job.runtime.is_cluster:
+            scorer = job.runtime.hold(_same, scorer)
+        else:
             scorer = delayed(scorer, name=f"scorer-{uuid4().hex}", traverse=False)
         ids = job.graph.outline.ids.to_pylist()
     size = len(ids)
@@ -59,8 +63,8 @@ def matrix(graph: Any, **options: Any) -> Matrix:
     return Matrix(columns.T if asymmetry(job.asked) else columns, ids)
 
 
-def _is_ready(scorer: Scorer) -> bool:
-    return True
+def _same(scorer: Scorer) -> Scorer:
+    return scorer
 
 
 def _columns(scorer: Scorer, start: int, stop: int, size: int) -> Floats:

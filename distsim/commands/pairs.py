@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from distsim.core import progress
+from distsim.core.accuracy import check_finite
 from distsim.core.arrays import Floats, Ints
 from distsim.core.arrow import from_numpy
 from distsim.core.keywords import split_options, takes
@@ -22,6 +22,7 @@ from distsim.graph.outline import Outline
 from distsim.job.blocks import MOST_ROWS, block_count, counted, plan, solving
 from distsim.job.choosing import locate_listed
 from distsim.job.job import Job, start_job
+from distsim.measures.measure import Scorer
 from distsim.measures.walks import asymmetry
 from distsim.output.folder import OutputFolder, open_folder
 from distsim.output.footer import Footer, digest
@@ -144,8 +145,7 @@ class _PairJob:
         wanted = wanted[np.argsort(solved[wanted], kind="stable")]
         self.pairs = _PairBlock(known[wanted], solved[wanted], other[wanted])
         self.columns = np.unique(self.pairs.sources)
-        progress.current().stage("Setting up the solver")
-        self.setup = job.graph.set_up_pairs(max(len(np.unique(solved)), 1))
+        self.setup = job.graph.scorer(max(len(np.unique(solved)), 1))
         self.count = block_count(job, self.setup, len(self.columns), len(wanted))
 
     def fill_in(self) -> None:
@@ -155,7 +155,8 @@ class _PairJob:
         bounds = np.searchsorted(self.pairs.sources, firsts)
         blocks = list(map(_PairBlock, *(np.split(array, bounds) for array in self.pairs)))
         with solving(self.job, self.setup, len(self.columns)):
-            for block, scores in counted(self.setup.each(_scores, blocks), len(blocks)):
+            finished = self.job.graph.each(_scores, blocks, self.setup)
+            for block, scores in counted(finished, len(blocks)):
                 self.rows.score[block.positions] = scores * self._turned(block)
 
     def _turned(self, block: _PairBlock) -> Floats:
@@ -166,7 +167,8 @@ class _PairJob:
     def dry_run(self, parts_reused: int) -> Result:
         def solve(columns: Ints) -> list[Any]:
             asked = np.isin(self.pairs.sources, columns)
-            return list(self.setup.each(_scores, [_PairBlock(*(a[asked] for a in self.pairs))]))
+            block = _PairBlock(*(array[asked] for array in self.pairs))
+            return list(self.job.graph.each(_scores, [block], self.setup))
 
         figures = plan(self.job, self.setup, self.columns, self.count, solve)
         summary = self.summary(**figures, rows=0, parts_written=0, parts_reused=parts_reused)
@@ -174,7 +176,7 @@ class _PairJob:
 
     def summary(self, **figures: Any) -> dict[str, Any]:
         return self.job.summary(
-            solver=self.setup.solver,
+            **self.job.served_by(self.setup),
             columns=len(self.columns),
             unknown_pairs=self.unknown_count,
             **figures,
@@ -203,5 +205,5 @@ def _with_folder(job: Job, listed: _Listed, folder: OutputFolder, dry_run: bool)
     return Result(summary, job.graph.outline.ids, writer)
 
 
-def _scores(block: _PairBlock, scores: Floats) -> Floats:
-    return scores
+def _scores(block: _PairBlock, scorer: Scorer) -> Floats:
+    return check_finite(scorer.pair_scores(block.sources, block.targets), scorer.solver)

@@ -5,6 +5,7 @@ from typing import Any
 from distsim.core.keywords import split_options, takes
 from distsim.graph.build import whole_graph
 from distsim.graph.graph import Graph
+from distsim.index.opening import opened
 from distsim.read.options import ReadOptions
 
 
@@ -12,11 +13,11 @@ from distsim.read.options import ReadOptions
 def read_graph(graph: Any, **options: Any) -> Graph:
     """Read a graph. Every command takes the result as its input, and reuses its set-up.
 
-    `graph` is a path, glob, folder or URL; "-" for standard input; a NetworkX or igraph graph;
-    a SciPy sparse matrix; a pandas, Polars, Arrow or Dask table; a list of pairs; or a dict
+    `graph` is a path, glob, folder or URL; "-" for standard input; an index; a NetworkX or igraph
+    graph; a SciPy sparse matrix; a pandas, Polars, Arrow or Dask table; a list of pairs; or a dict
     of each vertex's neighbours.
 
     Whatever had to be assumed is reported as a `DistsimWarning`; bad input raises `InputError`.
     """
     (read_options,) = split_options(options, ReadOptions)
-    return whole_graph(graph, read_options)
+    return whole_graph(opened(graph), read_options)

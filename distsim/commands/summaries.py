@@ -14,12 +14,27 @@ def describe_job(summary: dict[str, Any]) -> list[Section]:
         "Graph": _describe_graph(summary),
         "Dropped": _describe_dropped(summary),
         "Scores": _describe_scores(summary),
-        "Method": f"{summary['method']}: {summary['solver']}",
+        "Method": _describe_method(summary),
     }
     return [fields | (_plan(summary) if summary.get("dry_run") else _outcome(summary))]
 
 
+def describe_index(summary: dict[str, Any]) -> list[Section]:
+    fields = {"Graph": _describe_graph(summary), "Scores": _describe_scores(summary)}
+    if summary.get("dry_run"):
+        memory = f"{summary['memory_per_worker_bytes'] / 2**30:.2f} GiB per worker"
+        return [fields | {"Memory": f"{memory}; nothing was written"}]
+    fields["Method"] = _describe_method(summary)
+    if "audit" in summary:
+        fields["Audit"] = _describe_audit(summary["audit"])
+    place = f"{summary['bytes'] / 2**20:,.1f} MiB at {summary['output']}"
+    fields["Index"] = place if summary["built"] else f"{place}, which was there already"
+    return [fields | {"Time": duration(summary["seconds"])}]
+
+
 def describe_verdict(summary: dict[str, Any]) -> list[Section]:
+    if "files" in summary:
+        return [f"All {count(summary['files'], 'file')} of the index match their checksums."]
     worst = summary["worst_error"]
     return [
         {
@@ -82,6 +97,11 @@ def _describe_graph(summary: dict[str, Any]) -> str:
         sides = count(summary["senders"], "sender"), count(summary["receivers"], "receiver")
         vertices = f"direction {summary['direction']}, {' and '.join(sides)}"
     return f"{vertices}, {edges}, λ1 = {summary['lambda1']:.8g}"
+
+
+def _describe_method(summary: dict[str, Any]) -> str:
+    origins = {None: "", True: ", from the index", False: ", as the index is tuned for other lists"}
+    return f"{summary['method']}: {summary['solver']}{origins[summary.get('from_index')]}"
 
 
 def _describe_arcs(summary: dict[str, Any]) -> str:

@@ -1,44 +1,42 @@
-"""`topk` and `similar`: each source's best matches."""
+"""`topk`: each source's best matches."""
 
 import os
-from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from distsim.core import progress
-from distsim.core.arrays import Bools, Ints
+from distsim.core.arrays import Bools
 from distsim.core.keywords import split_options, takes
 from distsim.core.options import (
     ClusterOptions,
     MatchOptions,
     OutputOptions,
     ScoreOptions,
-    SimilarOptions,
     SourceOptions,
 )
 from distsim.core.rows import Rows
 from distsim.core.selection import mask_of
-from distsim.errors import InputError
-from distsim.graph.ids import locate
+from distsim.index.beside import IndexBeside
+from distsim.index.opening import opened
 from distsim.job import choosing
-from distsim.job.blocks import Block, block_count, counted, cut, plan, solving
-from distsim.job.copied import unchanged
-from distsim.job.job import FailedCheck, Job, start_job
-from distsim.job.placed import TopkSetup
+from distsim.job.blocks import Block, cut, plan, ranked, solving
+from distsim.job.job import scores_for, start_job
+from distsim.job.placed import FEW_SOURCES
+from distsim.job.search import Search
 from distsim.job.tally import Counts, Tally, warn_of_sameness
 from distsim.output.folder import OutputFolder, PartWriter, open_folder
 from distsim.output.footer import Footer, digest, pack_mask
 from distsim.output.result import Result
 from distsim.output.resume import Reused, stored_lists
 from distsim.read.options import ReadOptions
+from distsim.solvers.local.audit import audit_sample
 
-GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions)
+GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions, SourceOptions, OutputOptions)
 
 
-@takes(*GROUPS, SourceOptions, OutputOptions)
+@takes(*GROUPS)
 def topk(graph: Any, output: str | os.PathLike[str] | None = None, **options: Any) -> Result:
     """Find the `k` most similar vertices of every vertex, or of `source` and `sources`.
 
@@ -46,195 +44,131 @@ def topk(graph: Any, output: str | os.PathLike[str] | None = None, **options: An
     workers write Parquet parts there, and a second call finishes what an interrupted one left.
     Without it the rows are kept in memory.
     """
-    reading, scores, matching, cluster, chosen, destination = split_options(
-        options | {"output": output}, *GROUPS, SourceOptions, OutputOptions
+    reading, given, matching, cluster, chosen, destination = split_options(
+        options | {"output": output}, *GROUPS
     )
+    graph = opened(graph)
+    scores = scores_for(graph, given)
     choosing.check_matching(matching, scores.measure)
     folder = open_folder(destination)
-    with start_job(graph, reading, scores, cluster) as job:
-        sources = choosing.choose_sources(chosen, job.graph.outline, reading.encoding)
-        search = _Search(job, matching, sources)
+    with start_job(graph, reading, given, cluster) as job:
+        outline = job.graph.outline
+        search = Search(job, matching, choosing.choose_sources(chosen, outline, reading.encoding))
         if destination.dry_run:
-            return search.dry_run(folder)
-        tally = Tally(job.graph.outline)
-        result = search.in_memory(tally) if folder is None else search.to_folder(folder, tally)
-        if options.get("measure") is None:
-            warn_of_sameness(result.summary["lists"], search.selection, job.graph.outline.vertices)
-        return result
-
-
-@takes(*GROUPS, SimilarOptions)
-def similar(graph: Any, *ids: Any, **options: Any) -> Result:
-    """The `k` best matches of a few vertices, in the order asked for.
-
-    Give the ids one by one or as a list. To ask many times, pass a graph from `read_graph`.
-    With `together` there is one list for all of them, and its rows have no `source`.
-    """
-    reading, scores, matching, cluster, asking = split_options(options, *GROUPS, SimilarOptions)
-    choosing.check_matching(matching, scores.measure)
-    wanted = [each for given in ids for each in _one_or_many(given)]
-    if not wanted:
-        raise InputError("give the id of at least one vertex")
-    with start_job(graph, reading, scores, cluster) as job:
-        asked = locate(job.graph.outline.ids, wanted, "vertex", job.graph.outline.direction)
-        search = _Search(job, matching, np.array([*dict.fromkeys(asked)]))
-        return search.together() if asking.together else search.in_memory()
-
-
-def _one_or_many(given: Any) -> Iterable[Any]:
-    if hasattr(given, "to_pylist"):
-        return list(given.to_pylist())
-    # NetworkX names a grid's vertices by tuples, so a tuple is one id.
-    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | tuple)
-    return given if is_many else [given]
-
-
-class _Search:
-    """One top-k job. Its set-up is put off until the output folder has been found fit."""
-
-    def __init__(self, job: Job, matching: MatchOptions, sources: Ints) -> None:
-        self.job, self.matching, self.sources = job, matching, sources
-        self.outline = job.graph.outline
-        self.targets = choosing.choose_targets(matching, self.outline, job.reading.encoding)
-        self.selection = choosing.make_selection(matching, self.outline, self.targets)
-
-    def in_memory(self, tally: Tally | None = None) -> Result:
-        blocks = self._blocks()
-        with solving(self.job, self.setup, len(self.sources)):
-            finished = counted(self.setup.each(_as_rows, blocks), len(blocks))
-            rows = Rows.joined([rows for _, rows in finished])
-        by_index = np.argsort(self.sources)
-        place = by_index[np.searchsorted(self.sources, rows.source, sorter=by_index)]
-        table = rows.take(np.argsort(place, kind="stable")).with_ids(self.outline.ids)
-        figures = self._audited(parts_written=0, parts_reused=0)
-        if tally is not None:
-            tally.add(Counts.of(rows))
-            figures["lists"] = tally.figures()
-        return Result(self._summary(rows=len(table), **figures), self.outline.ids, table)
-
-    def together(self) -> Result:
-        selection, sources = self.selection, np.sort(self.sources)
-        if selection.sides is not None and len(np.unique(selection.sides[sources])) > 1:
-            flag = "--other-side" if selection.other_side else "--same-side"
-            raise InputError(f"with --together, {flag} needs vertices that are all of one kind")
-        progress.current().stage(f"Solving for {len(sources):,} vertices together")
-        targets, scores, solver = self.job.graph.together(selection, sources)
-        count = int(np.count_nonzero(scores >= selection.min_score))
-        rows = Rows(targets, targets, scores, np.arange(1, len(targets) + 1)).take(slice(count))
-        figures = {"together": True, "rows": count, "parts_written": 0, "parts_reused": 0}
-        table = rows.with_ids(self.outline.ids).drop_columns("source")
-        return Result(self._summary(solver, **figures), self.outline.ids, table)
-
-    def to_folder(self, folder: OutputFolder, tally: Tally) -> Result:
-        footer, blocks = self._lay_out(folder)
-        with folder.writing(footer, self.outline.ids, self.job.runtime) as writer:
-            missing = self._missing(blocks, folder.reused)
-            self._write(missing, folder, writer, tally)
-            tally.add_parts(folder.reused.parts, writer.store, self.job.runtime)
-            read = partial(stored_lists, writer.store, footer.parts, self.outline.ids)
-            figures = self._audited(
-                read if folder.reused.parts else None,
-                output=repr(folder.store),
-                parts_written=len(missing),
-                parts_reused=len(blocks) - len(missing),
-            )
-            rows = folder.finish(writer)
-        summary = self._summary(rows=rows, **figures, lists=tally.figures())
-        return Result(summary, self.outline.ids, writer)
-
-    def dry_run(self, folder: OutputFolder | None) -> Result:
+            return _dry_run(search, folder)
+        tally = Tally(outline)
         if folder is None:
-            missing = blocks = self._blocks()
+            tally.add(Counts.of(rows := search.rows()))
+            figures = search.served_by() | {"rows": len(rows.source)}
+            held: Any = rows.with_ids(outline.ids)
         else:
-            footer, blocks = self._lay_out(folder)
-            missing = self._missing(blocks, folder.reusable(footer, self.outline.ids))
-            if missing:
-                folder.try_writing(footer, self.job.runtime)
-        left = np.concatenate([self.sources[:0], *(block.sources for block in missing)])
-        figures = plan(
-            self.job,
-            self.setup,
-            self.setup.order(left),
-            len(missing),
-            lambda sample: list(self.setup.each(_as_rows, [Block(0, sample)])),
-        )
-        figures |= {"rows": 0, "parts_written": 0, "parts_reused": len(blocks) - len(missing)}
-        return Result(self._summary(**figures), self.outline.ids, None)
-
-    @cached_property
-    def setup(self) -> TopkSetup:
-        progress.current().stage("Setting up the solver")
-        return self.job.graph.set_up_topk(self.selection, self.sources)
-
-    def _blocks(self, count: int | None = None) -> list[Block]:
-        sources = len(self.sources)
-        count = count or block_count(self.job, self.setup, sources, sources * self.selection.k)
-        return cut(self.setup.order(self.sources), count)
-
-    def _lay_out(self, folder: OutputFolder) -> tuple[Footer, list[Block]]:
-        masks: dict[str, Bools] = {} if self.targets is None else {"targets": self.targets}
-        if len(self.sources) < self.outline.vertices:
-            masks["sources"] = mask_of(self.sources, self.outline.vertices)
-        options = choosing.recorded(self.matching)
-        footer = self.job.footer("topk", options, options, [*masks], *masks.values())
-        blocks = self._blocks(folder.earlier_part_count(footer))
-        return replace(
-            footer,
-            layout=digest(*(block.sources for block in blocks)),
-            parts=len(blocks),
-            masks={name: pack_mask(mask) for name, mask in masks.items()},
-        ), blocks
-
-    def _missing(self, blocks: list[Block], reused: Reused) -> list[Block]:
-        missing = [block for block in blocks if block.number not in reused.parts]
-        if reused.listed is None:
-            return missing
-        left = cut(self.setup.order(self.sources[~reused.listed[self.sources]]), len(missing))
-        return [Block(old.number, new.sources) for old, new in zip(missing, left, strict=True)]
-
-    def _write(
-        self, blocks: list[Block], folder: OutputFolder, writer: PartWriter, tally: Tally
-    ) -> None:
-        if not blocks:
-            return
-        with solving(self.job, self.setup, sum(len(block.sources) for block in blocks)):
-            held = self.job.runtime.hold(unchanged, writer)
-            for block, counts in counted(self.setup.each(_write_part, blocks, held), len(blocks)):
-                folder.confirm(writer, block.number)
-                tally.add(counts)
-
-    def _audited(
-        self, read: Callable[[Ints], Rows] | None = None, **figures: Any
-    ) -> dict[str, Any]:
-        """Reused parts may come from another solver, so with `read` the stored lists are judged."""
-        if self.job.graph.scoring.method == "local":
-            progress.current().stage("Auditing a fresh sample")
-        setup, sources = self.setup, self.sources
-        audit = setup.audit(sources) if read is None else setup.audit_stored(sources, read)
-        if audit is None:
-            return figures
-        figures["audit"] = audit
-        if not audit["passed"]:
-            raise FailedCheck(
-                "the audit found too many sources outside --tol, so the result is not marked "
-                "finished; use --method exact, or a smaller --tol",
-                self._summary(**figures),
-            )
-        return figures
-
-    def _summary(self, solver: str | None = None, /, **figures: Any) -> dict[str, Any]:
-        return self.job.summary(
-            solver=solver or self.setup.solver,
-            k=self.matching.k,
-            sources=len(self.sources),
-            **figures,
-        )
+            figures, held = _to_folder(search, folder, tally, scores)
+        summary = search.summary(**figures, lists=tally.figures())
+        if scores.measure is None:
+            warn_of_sameness(summary["lists"], search.selection, outline.vertices)
+        return Result(summary, outline.ids, held)
 
 
-def _as_rows(block: Block, matches: Rows) -> Rows:
-    return matches
+def _to_folder(
+    search: Search, folder: OutputFolder, tally: Tally, scores: ScoreOptions
+) -> tuple[dict[str, Any], PartWriter]:
+    job, ids = search.job, search.outline.ids
+    beside = IndexBeside(folder.store)
+    blocks: list[Block] = []
+    if footer := folder.finished(job.digest("topk", *_deciding(search))):
+        job.graph.take_lambda1(footer.lambda1)
+        served_by = {"solver": footer.solver} | ({"audit": footer.audit} if footer.audit else {})
+    elif job.is_on_index or job.graph.layout == "spread" or len(search.sources) <= FEW_SOURCES:
+        footer, blocks = _lay_out(search, folder)
+        served_by = search.served_by()
+    else:
+        beside.resume(job.graph.whole, job.asked)
+        folder.earlier_part_count(_footer(search))  # a job that is refused writes nothing
+        with beside.saving(job.graph.whole, scores, job.asked, job.start):
+            footer, blocks = _lay_out(search, folder)
+        served_by = search.served_by()
+    with folder.writing(footer, ids, job.runtime) as writer:
+        reused = folder.reused
+        if missing := _missing(search, blocks, reused):
+            with solving(job, search.ranker, sum(len(block.sources) for block in missing)):
+                for block, counts in ranked(job.graph, search.ranker, missing, _write, writer):
+                    folder.confirm(writer, block.number)
+                    tally.add(counts)
+        tally.add_parts(reused.parts, writer.store, job.runtime)
+        if blocks and reused.parts and search.ranker.audited is not None:
+            served_by = _audit_stored(search, writer)
+        rows = folder.finish(writer)
+    beside.remove()
+    parts = {"parts_written": len(missing), "parts_reused": footer.parts - len(missing)}
+    return served_by | {"rows": rows, "output": repr(folder.store), **parts}, writer
 
 
-def _write_part(block: Block, matches: Rows, writer: PartWriter) -> Counts:
+def _audit_stored(search: Search, writer: PartWriter) -> dict[str, Any]:
+    """Reused parts may come from another solver, so the lists in the folder are judged."""
+    progress.current().stage("Auditing a fresh sample")
+    sample = audit_sample(search.sources)
+    lists = stored_lists(writer.store, writer.footer.parts, search.outline.ids, sample)
+    ranker = search.ranker._replace(audited=search.ranker.audit(sample, lists))
+    search.require_passed(ranker)
+    return search.served_by(ranker)
+
+
+def _dry_run(search: Search, folder: OutputFolder | None) -> Result:
+    job = search.job
+    if folder is None:
+        missing = blocks = search.blocks()
+    else:
+        footer, blocks = _lay_out(search, folder)
+        missing = _missing(search, blocks, folder.reusable(footer, search.outline.ids))
+        if missing:
+            folder.try_writing(footer, job.runtime)
+    ranker = search.ranker
+    left = ranker.order(np.concatenate([search.sources[:0], *(b.sources for b in missing)]))
+    figures = plan(
+        job, ranker, left, len(missing), lambda some: [*ranked(job.graph, ranker, [Block(0, some)])]
+    )
+    figures |= {"rows": 0, "parts_reused": len(blocks) - len(missing)}
+    return Result(search.summary(**search.served_by(), **figures), search.outline.ids, None)
+
+
+def _masks(search: Search) -> dict[str, Bools]:
+    masks = {} if search.targets is None else {"targets": search.targets}
+    if len(search.sources) < search.outline.vertices:
+        masks["sources"] = mask_of(search.sources, search.outline.vertices)
+    return masks
+
+
+def _deciding(search: Search) -> list[object]:
+    masks = _masks(search)
+    return [choosing.recorded(search.matching), [*masks], *masks.values()]
+
+
+def _footer(search: Search) -> Footer:
+    return search.job.footer("topk", choosing.recorded(search.matching), *_deciding(search))
+
+
+def _lay_out(search: Search, folder: OutputFolder) -> tuple[Footer, list[Block]]:
+    footer = _footer(search)
+    blocks = search.blocks(folder.earlier_part_count(footer))
+    return replace(
+        footer,
+        layout=digest(*(block.sources for block in blocks)),
+        parts=len(blocks),
+        solver=search.ranker.scorer.solver,
+        audit=search.ranker.audited,
+        masks={name: pack_mask(mask) for name, mask in _masks(search).items()},
+    ), blocks
+
+
+def _missing(search: Search, blocks: list[Block], reused: Reused) -> list[Block]:
+    missing = [block for block in blocks if block.number not in reused.parts]
+    if reused.listed is None:
+        return missing
+    unlisted = search.sources[~reused.listed[search.sources]]
+    left = cut(search.ranker.order(unlisted), len(missing))
+    return [Block(old.number, new.sources) for old, new in zip(missing, left, strict=True)]
+
+
+def _write(block: Block, matches: Rows, writer: PartWriter) -> Counts:
     writer.write(block.number, matches)
     return Counts.of(matches)

@@ -17,6 +17,8 @@ from distsim.core.report import Report
 from distsim.core.rows import Rows
 from distsim.errors import InputError
 from distsim.graph.graph import Graph
+from distsim.index.arrays import file_of
+from distsim.index.opening import find_index, opened
 from distsim.job.blocks import counted
 from distsim.job.job import FailedCheck, Job, start_job
 from distsim.job.reading import pieces_for_workers
@@ -41,16 +43,19 @@ FILE_SYNTAX = frozenset({"format", "delimiter", "header", "comment", "encoding"}
 
 
 @takes(VerifyOptions, ReadOptions, ClusterOptions)
-def verify(graph: Any, output: str | os.PathLike[str], **options: Any) -> Report:
+def verify(graph: Any, output: str | os.PathLike[str] | None = None, **options: Any) -> Report:
     """Check the folder that `topk` or `pairs` wrote, and recompute a sample of it independently.
 
     A result that does not pass raises `RunError`, with the figures so far in its `summary`.
     The footers give the job's options. Reading options given here take the place of theirs.
+    Without `output`, `graph` is an index, and all its checksums are checked.
     """
     _, cluster, sampling = split_options(options, ReadOptions, ClusterOptions, VerifyOptions)
     if (sampling.sample is not None and sampling.sample < 1) or sampling.seed < 0:
         raise InputError("--sample must be at least 1, and --seed at least 0")
-    store = open_store(output)
+    if output is None:
+        return _verify_index(graph)
+    graph, store = opened(graph), open_store(output)
     found = list_contents(store)
     if not found.own_names() and not found.has_success and not _has_parts(found.foreign):
         raise InputError(f"{store!r} holds no distsim result")
@@ -63,8 +68,9 @@ def verify(graph: Any, output: str | os.PathLike[str], **options: Any) -> Report
                 "estimates, with no true value to recompute. Their check is the cross-validated "
                 "accuracy that classify reports"
             )
-        with ExitStack() as opened:
-            job = _open_as_stored(graph, footer, options, cluster, opened)
+        with ExitStack() as held:
+            job = _open_as_stored(graph, footer, options, cluster, held)
+            job.graph.check()
             summary = job.summary(**summary, method=footer.options["method"])
             check = _Check(job, footer, sampling)
             sample = check.sampled(checked_rows(store, found, job.graph.outline.ids, check.sources))
@@ -81,14 +87,32 @@ def verify(graph: Any, output: str | os.PathLike[str], **options: Any) -> Report
     return Report(summary | {"passed": True}, describe_verdict)
 
 
+def _verify_index(source: Any) -> Report:
+    found = None
+    try:
+        if found := find_index(source):
+            files = {file_of(found.folder, entry) for entry in found.manifest.arrays}
+            progress.current().stage("Checking every file")
+            for file in counted(sorted(files), len(files)):
+                file.check()
+    except InputError as fault:
+        raise FailedCheck(str(fault), {"passed": False, "problem": str(fault)}) from None
+    if found is None:
+        raise InputError("give the folder of the result to check; only an index is checked alone")
+    summary = {"passed": True, "files": len(files) + 1, "bytes": found.manifest.size()}
+    return Report(summary, describe_verdict)
+
+
 def _open_as_stored(
-    graph: Any, footer: Footer, given: dict[str, Any], cluster: ClusterOptions, opened: ExitStack
+    graph: Any, footer: Footer, given: dict[str, Any], cluster: ClusterOptions, held: ExitStack
 ) -> Job:
     """The graph may now be in a file of another kind. Its fingerprint shows any misreading."""
 
     def start(stored: dict[str, Any]) -> Job:
         reading = _picked(ReadOptions, stored | given)
-        return opened.enter_context(start_job(graph, reading, _exact_scores(footer), cluster))
+        return held.enter_context(
+            start_job(graph, reading, _exact_scores(footer), cluster, inherits=False)
+        )
 
     stored = {} if isinstance(graph, Graph) else footer.options
     try:
@@ -106,7 +130,7 @@ def _check_edges(source: Any, job: Job, vertices: list[int]) -> None:
         return
     progress.current().stage("Checking edges against the input")
     arcs = _arcs_at(files, job, names_in_input(outline, vertices))
-    if wrong := misbuilt(job.graph.examine(rows_of, vertices), arcs, outline, job.reading):
+    if wrong := misbuilt(rows_of(job.graph.adjacency, vertices), arcs, outline, job.reading):
         raise BrokenRule(
             f"the graph was built wrongly: the edges of {outline.ids[wrong[0]].as_py()!r} "
             "are not those in the input"
@@ -143,7 +167,7 @@ class _Check:
         self.sources = np.ones(footer.vertices, bool) if sources is None else sources
         self.random = np.random.default_rng(sampling.seed)
         by_size = int(np.clip(SAMPLE_EDGES // footer.edges, *SAMPLE_RANGE))
-        is_spread = self.graph.memory.layout == "spread"
+        is_spread = self.graph.layout == "spread"
         self.size = sampling.sample or (SPREAD_SAMPLE if is_spread else by_size)
 
     def sampled(self, parts: Iterable[Rows]) -> list[Reported]:
@@ -160,7 +184,7 @@ class _Check:
     def own_lambda1(self, found: Contents) -> float:
         """The reference's λ1, once the graph's figures and those of every footer agree with it."""
         progress.current().stage("Finding λ1 by another method")
-        own = self.graph.examine(find_figures, self.graph.scoring, self.footer.lambda1)
+        own = find_figures(self.graph.adjacency, self.graph.scoring, self.footer.lambda1)
         if not own.is_symmetric or not np.allclose(self.outline.degrees, own.degrees, ROUNDING, 0):
             raise BrokenRule("the graph was built wrongly: its rows, columns and degrees disagree")
         true_m = float(own.degrees.sum() / 2)
@@ -179,8 +203,8 @@ class _Check:
         if self.footer.command != "pairs":
             filters = Filters(self.footer.options, self.outline, self._mask("targets"))
         progress.current().stage(f"Recomputing {len(sample):,} sources")
-        setting = self.graph.scoring, lambda1, filters
-        done = self.graph.examine_each(Reference.error, sample, Reference, *setting)
+        reference = Reference(self.graph.adjacency, self.graph.scoring, lambda1, filters)
+        done = self.graph.each(_error, sample, reference)
         return dict(sorted((rows.source, error) for rows, error in counted(done, len(sample))))
 
     def figures(self, errors: dict[int, float]) -> dict[str, Any]:
@@ -219,6 +243,10 @@ class _Check:
     def _mask(self, name: str) -> Bools | None:
         masks = self.footer.masks
         return unpack_mask(masks[name], self.footer.vertices) if name in masks else None
+
+
+def _error(reported: Reported, reference: Reference) -> float:
+    return reference.error(reported)
 
 
 def _of_sources(rows: Rows, sources: Ints) -> Rows:

@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields
+from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -22,6 +23,8 @@ WIDER_TYPES: dict[str, Any] = {
     "memory_limit": int,
 }
 KEYWORDS_HEADING = "\n\nKeywords, of which None stands for the default:"
+
+_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)  # a question cannot wait for them
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,12 +59,12 @@ def takes(*groups: type[Any]) -> Callable[[Function], Function]:
 
 def split_options(keywords: Mapping[str, Any], *groups: type[Any]) -> tuple[Any, ...]:
     """One instance of each group of options. A keyword given as None takes its default."""
-    refuse_unknown(keywords, [field.name for group in groups for field in fields(group)], "option")
+    refuse_unknown(keywords, [name for group in groups for name in _hints(group)], "option")
     return tuple(
         group(
             **{
                 name: convert(name, keywords[name], hint)
-                for name, hint in get_type_hints(group).items()
+                for name, hint in _hints(group).items()
                 if keywords.get(name) is not None
             }
         )

@@ -14,12 +14,12 @@ def option(default: Any, help: str, **command_line: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class ScoreOptions:
-    """What is computed, and how accurately. An option that the measure would ignore is refused."""
+    """What is computed, and how accurately. On an index, its own options are the defaults."""
 
-    measure: str = option(
-        "lhn",
-        "lhn, katz, pagerank, common-neighbors, jaccard, cosine, overlap, lhn-local, adamic-adar, "
-        "resource-allocation, simrank or blondel.",
+    measure: str | None = option(
+        None,
+        "lhn (the default), katz, pagerank, common-neighbors, jaccard, cosine, overlap, lhn-local, "
+        "adamic-adar, resource-allocation, simrank or blondel.",
     )
     alpha: float | None = option(
         None, "For lhn and katz: the weight of long walks, in (0, 1). Default: 0.97."
@@ -104,6 +104,17 @@ class OutputOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
+class IndexOptions:
+    """Where the index goes."""
+
+    output: Any = option(
+        None, "The folder for the index: a path or URL.", short="-o", metavar="INDEX", required=True
+    )
+    overwrite: bool = option(False, "Replace the index that the folder holds.")
+    dry_run: bool = option(False, "Read the graph, and print the plan; write nothing.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class VerifyOptions:
     """How much of a result is recomputed."""
 
@@ -113,7 +124,7 @@ class VerifyOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ClusterOptions:
-    """Where the job runs. None of these changes the rows."""
+    """Where the job runs. Less memory may mean another solver, within tol."""
 
     workers: int | None = option(None, "Start this many local worker processes.")
     memory_limit: str | None = option(

@@ -3,18 +3,25 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from distsim.core import progress
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-# Takes (function, items, shared), and yields (place, result) as the tasks finish.
-Dispatch = Callable[[Callable[..., Any], Sequence[Any], tuple[Any, ...]], Iterator[tuple[int, Any]]]
+# A runtime's `deal`.
+Dealer = Callable[[Callable[..., Any], Sequence[Any], tuple[Any, ...]], Iterator[tuple[int, Any]]]
 
-_dispatch: ContextVar[Dispatch | None] = ContextVar("dispatch", default=None)
-_share: ContextVar[Callable[[Any], Any] | None] = ContextVar("share", default=None)
+
+def one_by_one(
+    function: Callable[..., Value], items: Sequence[Any], shared: tuple[Any, ...]
+) -> Iterator[tuple[int, Value]]:
+    """The dealer that does everything in the calling thread."""
+    return ((place, function(item, *shared)) for place, item in enumerate(items))
+
+
+_dealer: ContextVar[Dealer] = ContextVar("dealer", default=one_by_one)
 
 
 def in_parallel(
@@ -35,40 +42,20 @@ def as_finished(
     stage: str | None, function: Callable[..., Value], items: Sequence[Item], *shared: Any
 ) -> Iterator[tuple[int, Value]]:
     """As `in_parallel`, for results too large to hold together: yields (place, result)."""
-    dispatch, listener = _dispatch.get(), progress.current()
-    finished: Iterator[tuple[int, Value]]
-    if dispatch is None or len(items) <= 1:
-        finished = ((place, function(item, *shared)) for place, item in enumerate(items))
-    else:
-        finished = dispatch(function, items, shared)
+    deal, listener = _dealer.get() if len(items) > 1 else one_by_one, progress.current()
     if stage:
         listener.stage(stage)
-    for count, result in enumerate(finished, 1):
+    for count, result in enumerate(deal(function, items, shared), 1):
         if stage:
             listener.advance(count, len(items))
         yield result
 
 
-def held_once(value: Value) -> Value:
-    """An equal value for tasks to share, which nothing may change any more.
-
-    Other processes read a copy of it. A caller that takes this in its place reads the same one.
-    """
-    share = _share.get()
-    return value if share is None else cast(Value, share(value))
-
-
 @contextmanager
-def dispatching_to(
-    dispatch: Dispatch | None, share: Callable[[Any], Any] | None = None
-) -> Iterator[None]:
-    """For the calling thread only, so a stage within one of the tasks runs in that task.
-
-    Without a `dispatch`, the caller runs the stages itself.
-    """
-    tokens = _dispatch.set(dispatch), _share.set(share)
+def dealing_by(dealer: Dealer) -> Iterator[None]:
+    """For the calling thread only, so a stage within one of the tasks runs in that task."""
+    token = _dealer.set(dealer)
     try:
         yield
     finally:
-        _dispatch.reset(tokens[0])
-        _share.reset(tokens[1])
+        _dealer.reset(token)

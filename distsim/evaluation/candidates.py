@@ -14,7 +14,7 @@ from distsim.core.text import redact
 from distsim.errors import InputError, RunError
 from distsim.evaluation.options import EvaluateOptions
 from distsim.graph.graph import Graph
-from distsim.job.copied import CopiedGraph
+from distsim.job.placed import PlacedGraph
 from distsim.job.placing import place_graph
 from distsim.measures.overlaps import OVERLAPS
 from distsim.measures.simrank import check_size
@@ -89,13 +89,13 @@ def chosen_figure(by: str | None, figures: Iterable[str]) -> str | None:
     return figure
 
 
-def place_copies(graph: Graph, candidates: list[ScoreSettings], runtime: Runtime) -> CopiedGraph:
+def place_copies(graph: Graph, candidates: list[ScoreSettings], runtime: Runtime) -> PlacedGraph:
     """Placed for the largest α, which asks the most of λ1. It refuses what would fail later."""
     if any(candidate.measure == "simrank" for candidate in candidates):
         check_size(graph.adjacency.vertices, graph.adjacency.edges)
     hardest = max(candidates, key=lambda candidate: candidate.alpha or 0)
     placed = place_graph(graph, ReadOptions(), hardest, runtime)
-    if not isinstance(placed, CopiedGraph):
+    if placed.layout == "spread":
         raise RunError("evaluate needs a copy of the graph on each worker; give them more memory")
     for candidate in candidates:
         if candidate.alpha or candidate.damping:

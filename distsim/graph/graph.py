@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools
+from distsim.core.stages import Kept
 from distsim.graph.direction import Split
 from distsim.graph.fingerprint import digest_rows, fingerprint
 from distsim.graph.outline import Outline
@@ -19,11 +20,16 @@ class Graph:
 
     outline: Outline
     adjacency: Adjacency
-    cache: dict[Any, Any] = field(default_factory=dict)  # λ1 and set-ups, kept between calls
+    kept: Kept = field(default_factory=Kept)
 
     def __getattr__(self, name: str) -> Any:
         """Whatever the outline knows: `ids`, `sides`, `fingerprint` and so on."""
         return getattr(object.__getattribute__(self, "outline"), name)  # unset while unpickling
+
+    def without_tables(self) -> "Graph":
+        kept = Kept()
+        kept.lambda1 = self.kept.lambda1
+        return Graph(self.outline, self.adjacency, kept)
 
     def subgraph(
         self, adjacency: Adjacency, ids: pa.Array, sides: Bools | None, split: Split | None

@@ -1,5 +1,6 @@
 """Between users' ids and vertex indices."""
 
+import bisect
 import difflib
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -20,6 +21,7 @@ LACKING = {
     "in": "incoming arc for --direction in to compare",
 }
 _SEARCH_IN_HASHES = 4  # what one binary search costs
+_SEARCHED_SINGLY = 16
 _SUGGESTIONS = 3
 _MOST_COMPARED = 20_000  # difflib takes some 10 µs an id
 
@@ -34,9 +36,11 @@ def number_ids(source: pa.ChunkedArray, target: pa.ChunkedArray) -> tuple[pa.Arr
 def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
     """The vertex index of each wanted id, or -1. The integer 7 and the text "7" are one id."""
     column = as_ids(wanted, "ids")
-    if column.type != ids.type:
-        column, ids = column.cast(pa.string()), ids.cast(pa.string())
-    elif 0 < _SEARCH_IN_HASHES * len(column) < len(ids):  # or each part would hash all the ids
+    if column.type != ids.type and pa.types.is_integer(ids.type):
+        ids = ids.cast(pa.string())
+        column = column.cast(ids.type)
+    elif 0 < _SEARCH_IN_HASHES * len(column := column.cast(ids.type)) < len(ids):
+        # A search reads few of the ids, where a hash table would read them all.
         places = _search(ids, column)
         if pc.all(pc.equal(ids.take(from_numpy(places)), column), skip_nulls=False).as_py():
             return places
@@ -69,6 +73,9 @@ def _search(ids: pa.Array, column: pa.ChunkedArray) -> Ints:
     """For each wanted id, the place of the last of the ascending `ids` that is not above it."""
     if pa.types.is_integer(ids.type):
         return np.maximum(np.searchsorted(to_numpy(ids), to_numpy(column), side="right") - 1, 0)
+    if len(column) <= _SEARCHED_SINGLY:
+        ends = (bisect.bisect(ids, id, key=lambda each: each.as_py()) for id in column.to_pylist())
+        return np.maximum(np.fromiter(ends, np.int64) - 1, 0)
     places = np.zeros(len(column), np.int64)
     for bit in reversed(range(len(ids).bit_length())):
         ahead = np.minimum(places + (1 << bit), len(ids) - 1)

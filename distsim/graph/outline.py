@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 
@@ -12,9 +12,6 @@ from distsim.errors import InputError
 from distsim.graph.direction import Split
 from distsim.read.edge_table import Reading
 from distsim.read.options import ReadOptions
-
-if TYPE_CHECKING:
-    from distsim.graph.graph import Graph
 
 DROP_REASONS = {
     "light_arcs": "arcs of weight 0 or below --min-weight",
@@ -42,10 +39,6 @@ class Outline:
     # Each may take a pass over the edges that not every job needs, and is called at most once.
     find_degrees: Callable[[], Floats] = field(repr=False)
     find_fingerprint: Callable[[], str] = field(repr=False)
-
-    @staticmethod
-    def of(graph: "Graph") -> "Outline":
-        return graph.outline
 
     @cached_property
     def degrees(self) -> Floats:

@@ -77,9 +77,10 @@ class RowBlocks:
         found = {vertex: row for rows in by_block for vertex, row in rows.items()}
         return [found[vertex] for vertex in vertices.tolist()]
 
-    def assembled(self) -> Held:
-        """The whole adjacency, put together on a worker."""
-        return self.runtime.hold(_assemble, *self.blocks)
+    def assembled(self) -> Adjacency:
+        """The whole adjacency, in this process."""
+        rows = self.retrying(lambda: self.fetch(self.start(Tiles.to_rows, self.blocks)))
+        return Adjacency(*stack(*rows)[1:])
 
     def retrying(self, work: Callable[[], Value]) -> Value:
         """Run `work`, and start it over whenever a worker is lost, with its blocks made again."""
@@ -133,10 +134,6 @@ def _product(block: Tiles, *vector: Floats) -> Floats:
 def _rows(block: Tiles, vertices: Ints) -> dict[int, Ints]:
     own = vertices[(vertices >= block.first) & (vertices < block.first + block.height)]
     return {vertex: block.neighbors(vertex) for vertex in own.tolist()}
-
-
-def _assemble(*blocks: Tiles) -> Adjacency:
-    return Adjacency(*stack(*(block.to_rows() for block in blocks))[1:])
 
 
 def _notes(*results: Any) -> list[Any]:

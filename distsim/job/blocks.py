@@ -11,13 +11,17 @@ import numpy as np
 
 from distsim.core import progress
 from distsim.core.arrays import Ints
+from distsim.core.rows import Rows
 from distsim.errors import DistsimWarning
 from distsim.job.job import Job
-from distsim.job.placed import Setup
+from distsim.job.placed import PlacedGraph
+from distsim.job.ranker import Ranker
+from distsim.measures.measure import Scorer
 from distsim.output.parts import MOST_PARTS
 from distsim.runtime.machine import return_freed_memory
 
 Done = TypeVar("Done")
+Setup = Ranker | Scorer
 
 LEAST_SECONDS = 0.04  # of a block; a task and its file cost a few milliseconds
 LEAST_SOURCES = {"copied": 16, "spread": 32}  # solvers work on this many columns at once
@@ -41,7 +45,7 @@ def block_count(job: Job, setup: Setup, sources: int, rows: int) -> int:
     for_time = min(
         20 * math.sqrt(seconds),
         seconds / LEAST_SECONDS,
-        sources / LEAST_SOURCES[job.graph.memory.layout],
+        sources / LEAST_SOURCES[job.graph.layout],
     )
     return min(max(int(for_time), math.ceil(rows / MOST_ROWS), 1), sources, MOST_PARTS)
 
@@ -49,6 +53,38 @@ def block_count(job: Job, setup: Setup, sources: int, rows: int) -> int:
 def cut(ordered: Ints, count: int) -> list[Block]:
     pieces = np.array_split(ordered.astype(np.int32, copy=False), count)
     return [Block(number, np.sort(sources)) for number, sources in enumerate(pieces)]
+
+
+def ranked(
+    graph: PlacedGraph,
+    ranker: Ranker,
+    blocks: Sequence[Block],
+    use: Callable[..., Done] | None = None,
+    *shared: Any,
+) -> Iterator[tuple[Block, Any]]:
+    """Yield each block with its rows, or with what `use(block, rows, *shared)` made of them."""
+    batches: list[list[Block]] = []
+    room = 0
+    for block in blocks:  # as many at a time as fill one of the scorer's panels
+        if len(block.sources) > room or not batches:
+            batches.append([])
+            room = ranker.scorer.width
+        batches[-1].append(block)
+        room -= len(block.sources)
+    for batch, values in counted(graph.each(_solve, batches, ranker, use, *shared), len(batches)):
+        yield from zip(batch, values, strict=True)
+
+
+def _solve(
+    batch: list[Block], ranker: Ranker, use: Callable[..., Any] | None, *shared: Any
+) -> list[Any]:
+    rows, values = ranker.matches(np.concatenate([block.sources for block in batch])), []
+    for block in batch:
+        own: Rows = rows
+        if len(batch) > 1:
+            own = rows.take(np.flatnonzero(np.isin(rows.source, block.sources)))
+        values.append(own if use is None else use(block, own, *shared))
+    return values
 
 
 @contextmanager
@@ -60,7 +96,8 @@ def solving(job: Job, setup: Setup, sources: int) -> Iterator[None]:
     with job.runtime.dashboard(seconds) as address:
         if address:
             progress.current().note(f"Dashboard: {address}")
-        return_freed_memory()
+        if seconds > LEAST_SECONDS:
+            return_freed_memory()
         progress.current().stage(f"Solving {sources:,} columns")
         yield
 

@@ -19,7 +19,7 @@ from distsim.measures.table import MEASURES, measure_named
 from distsim.output import footer
 
 
-def check_matching(options: MatchOptions, measure: str) -> None:
+def check_matching(options: MatchOptions, measure: str | None) -> None:
     """What can be refused before the graph is read."""
     if options.same_side and options.other_side:
         raise InputError("give --same-side or --other-side, not both")
@@ -83,15 +83,19 @@ def make_selection(options: MatchOptions, outline: Outline, targets: Bools | Non
     sides = None
     if options.same_side or options.other_side:
         sides = _sides_for("--same-side" if options.same_side else "--other-side", outline)
-    eligible = np.ones(outline.vertices, bool) if targets is None else targets.copy()
-    eligible[len(outline.ids) :] = False
-    if options.min_degree is not None:
-        eligible &= outline.degrees >= options.min_degree
-    if options.max_degree is not None:
-        eligible &= outline.degrees <= options.max_degree
+    eligible = None
+    if (options.min_degree, options.max_degree, outline.split) != (
+        None,
+    ) * 3 or targets is not None:
+        eligible = np.ones(outline.vertices, bool) if targets is None else targets.copy()
+        eligible[len(outline.ids) :] = False
+        if options.min_degree is not None:
+            eligible &= outline.degrees >= options.min_degree
+        if options.max_degree is not None:
+            eligible &= outline.degrees <= options.max_degree
     return Selection(
         min(options.k, outline.vertices - 1),
-        None if eligible.all() else eligible,
+        None if eligible is None or eligible.all() else eligible,
         sides,
         options.exclude_neighbors,
         options.min_score or 0.0,

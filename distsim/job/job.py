@@ -3,16 +3,18 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from distsim.core.options import ClusterOptions, ScoreOptions
 from distsim.core.request import ScoreSettings
 from distsim.errors import RunError
 from distsim.graph.graph import Graph
+from distsim.index.opening import opened
 from distsim.job.placed import PlacedGraph
 from distsim.job.placing import place_graph
-from distsim.measures.table import MEASURES, check_scoring
+from distsim.measures.measure import Scorer
+from distsim.measures.table import MEASURES, check_scoring, inheriting
 from distsim.output.footer import Footer, digest, recorded
 from distsim.read.options import ReadOptions
 from distsim.runtime.runtime import Runtime
@@ -34,9 +36,14 @@ class Job:
     reading: ReadOptions
     asked: ScoreSettings  # the planner may choose another method, and the job is still the same job
     start: float
+    is_on_index: bool
+
+    def digest(self, command: str, *deciding: object) -> str:
+        """`deciding`: all that the rows depend on besides the graph and the scores."""
+        return digest(command, self.graph.outline.fingerprint, recorded(self.asked), *deciding)
 
     def footer(self, command: str, options: dict[str, Any], *deciding: object) -> Footer:
-        """`deciding`: all that the rows depend on besides the graph and the scores."""
+        self.graph.check()  # before anything is written
         outline, asked = self.graph.outline, recorded(self.asked)
         scores = {key: value for key, value in self._score_options().items() if key in asked}
         return Footer(
@@ -47,7 +54,7 @@ class Job:
             m=float(outline.degrees.sum() / 2),
             lambda1=self.graph.lambda1,
             fingerprint=outline.fingerprint,
-            job=digest(command, outline.fingerprint, asked, *deciding),
+            job=self.digest(command, *deciding),
         )
 
     def summary(self, **figures: Any) -> dict[str, Any]:
@@ -64,24 +71,48 @@ class Job:
             "seconds": round(time.perf_counter() - self.start, 3),
         }
 
+    def served_by(self, scorer: Scorer) -> dict[str, Any]:
+        """For the summary: the solver, and on an index whether it is the one stored there."""
+        if not self.is_on_index:
+            return {"solver": scorer.solver}
+        return {"solver": scorer.solver, "from_index": self.graph.is_from_index(scorer)}
+
     def _score_options(self) -> dict[str, Any]:
         scoring = self.graph.scoring
         applying = {"measure", "method", *MEASURES[scoring.measure].options}
         return {
             key: value
-            for key, value in asdict(scoring).items()
+            for key, value in vars(scoring).items()
             if key in applying and value is not None
         }
 
 
+def scores_for(graph: Any, given: ScoreOptions) -> ScoreOptions:
+    """A question takes its index's score options, unless it gives others."""
+    index = graph.kept.index if isinstance(graph, Graph) else None
+    return given if index is None else inheriting(given, index.options)
+
+
 @contextmanager
 def start_job(
-    graph: Any, reading: ReadOptions, scores: ScoreOptions, cluster: ClusterOptions
+    graph: Any,
+    reading: ReadOptions,
+    scores: ScoreOptions,
+    cluster: ClusterOptions,
+    *,
+    inherits: bool = True,
+    is_short: bool = False,
 ) -> Iterator[Job]:
-    start = time.perf_counter()
-    scoring = check_scoring(scores, reading.weight is not None)
-    with open_runtime(cluster) as runtime:
+    """A short job on a graph that is read already stays in the calling thread, unless told."""
+    start, graph = time.perf_counter(), opened(graph)
+    is_read = isinstance(graph, Graph)
+    scores = scores_for(graph, scores) if inherits else scores
+    scoring = check_scoring(scores, graph.weighted if is_read else reading.weight is not None)
+    with open_runtime(cluster, alone=is_short and is_read) as runtime:
         placed = place_graph(graph, reading, scoring, runtime)
-        check_scoring(scores, placed.outline.weighted)  # a graph read earlier brings its weights
-        read_with = graph.options if isinstance(graph, Graph) else reading
-        yield Job(placed, runtime, read_with, scoring, start)
+        if not is_read:
+            check_scoring(scores, placed.outline.weighted)
+        is_on_index = is_read and graph.kept.index is not None
+        yield Job(
+            placed, runtime, graph.options if is_read else reading, scoring, start, is_on_index
+        )

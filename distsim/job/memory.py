@@ -46,8 +46,7 @@ class MemoryPlan(NamedTuple):
 
 def plan_memory(size: Size, scoring: ScoreSettings, workers: Sequence[Worker]) -> MemoryPlan:
     """Copy the graph where it fits, else go over to row blocks, else refuse."""
-    stores_weights = size.weighted or scoring.damping is not None  # pagerank makes its own
-    copied = copied_plan(size._replace(weighted=stores_weights), workers)
+    copied = copied_plan(_as_solved(size, scoring), workers)
     spread = spread_plan(size, workers)
     all_workers = f"{len(workers)} workers" if len(workers) > 1 else "1 worker"
     if scoring.method == "block-jacobi":
@@ -64,6 +63,21 @@ def plan_memory(size: Size, scoring: ScoreSettings, workers: Sequence[Worker]) -
             raise _refusal(size, copied, "With a copy on each worker")
         raise _refusal(size, spread, f"Even spread over {all_workers}")
     return spread
+
+
+def with_client(plan: MemoryPlan, size: Size, scoring: ScoreSettings, memory: int) -> MemoryPlan:
+    """The client leads the set-up of a copied graph, so it holds as much as a worker."""
+    if plan.layout == "spread":
+        return plan
+    own = copied_plan(_as_solved(size, scoring), [Worker(1, memory, "")])
+    if USABLE_SHARE * own.needed_bytes > memory:
+        raise RunError(
+            f"Not enough memory for about {size.vertices:,} vertices and {size.edges:,} edges. "
+            f"This process leads the set-up, which needs "
+            f"{in_words(int(USABLE_SHARE * own.needed_bytes))}, and it has {in_words(memory)}. "
+            "Start the job on a machine with more, or give --method block-jacobi."
+        )
+    return plan._replace(spare_bytes=min(plan.spare_bytes, own.spare_bytes))
 
 
 def copied_plan(size: Size, workers: Sequence[Worker]) -> MemoryPlan:
@@ -110,6 +124,10 @@ def in_words(size: int) -> str:
     return (
         f"{ceil(100 * size / 2**30) / 100:.2f} GiB" if size >= 2**30 else f"{ceil(size / MIB)} MiB"
     )
+
+
+def _as_solved(size: Size, scoring: ScoreSettings) -> Size:
+    return size._replace(weighted=size.weighted or scoring.damping is not None)  # pagerank's own
 
 
 def _solving_bytes(size: Size, workers: Sequence[Worker], width: int) -> float:

@@ -1,7 +1,7 @@
 """From a measure's top lists to rows: one solve for each class of twins, and exact ties."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,55 +11,50 @@ from distsim.core.arrays import Floats, Ints
 from distsim.core.request import Request
 from distsim.core.rows import Rows
 from distsim.core.selection import TopLists
-from distsim.job.twins import find_twins, with_same_arcs_back
+from distsim.core.stages import kept
+from distsim.job.twins import Twins, find_twins, with_same_arcs_back
+from distsim.measures.measure import Scorer
 from distsim.measures.table import MEASURES
 
 
-class Ranker:
-    """A job's whole set-up. It is computed once and read by every task."""
+class Ranker(NamedTuple):
+    """All that a top-k task needs. `k` may be lowered, and `min_score` raised, at no cost."""
 
-    def __init__(self, adjacency: Adjacency, request: Request) -> None:
-        assert request.selection is not None
-        self.k = min(request.selection.k, adjacency.vertices - 1)
-        self.min_score = request.selection.min_score
-        # `twins` share a list, and `ties` a score. They differ only where arcs back are excluded.
-        self.twins = self.ties = find_twins(adjacency, request.selection)
-        self.excluded: Adjacency | None = None
-        if request.selection.exclude_neighbors and request.selection.counterpart is not None:
-            self.twins = with_same_arcs_back(self.ties, adjacency, request.selection.counterpart)
-            self.excluded = Adjacency(*request.selection.excluded(adjacency), None)
-        # No list reaches past a class's first k + 1 members, so solvers need not see the rest.
-        eligible = self.twins.among_first(self.k + 1)
-        if request.selection.eligible is not None:
-            eligible &= request.selection.eligible
-        selection = request.selection._replace(k=self.k, eligible=eligible)
-        classes = int(np.count_nonzero(np.diff(self.twins.start)))
-        solves = min(request.source_count, classes)
-        if request.scoring.method == "local":  # it is tuned on the columns that will be asked for
-            asked = slice(None) if request.sources is None else request.sources
-            request = replace(request, sources=self.twins.leader[asked])
-        self.scorer = MEASURES[request.scoring.measure].prepare(
-            adjacency, replace(request, selection=selection, source_count=solves)
-        )
-        self.solver = self.scorer.solver
-        self.advice = self.scorer.advice
-        self.seconds_per_source = (
-            self.scorer.seconds_per_source * solves / max(request.source_count, 1)
-        )
+    scorer: Scorer
+    k: int
+    seconds_per_source: float
+    min_score: float = 0.0
+    # `twins` share a list, and `ties` a score. They differ only where arcs back are excluded.
+    twins: Twins | None = None  # None: the scorer's own lists will do
+    ties: Twins | None = None
+    excluded: Adjacency | None = None
+    audited: dict[str, Any] | None = None  # under `local`: on the sources that it was set up for
+
+    @property
+    def advice(self) -> str | None:
+        return self.scorer.advice
+
+    @property
+    def has_passed(self) -> bool:
+        return self.audited is None or bool(self.audited["passed"])
+
+    def was_audited_on(self, sources: Ints) -> bool:
+        own = self.scorer.request.sources
+        return own is not None and np.array_equal(own, self._leaders(np.sort(sources)))
 
     def order(self, sources: Ints) -> Ints:
         """The order in which to cut sources into blocks, so that twins share their solve."""
-        leaders, locality = self.twins.leader[sources], self.scorer.locality
+        leaders, locality = self._leaders(sources), self.scorer.locality
         return sources[np.lexsort((sources, leaders if locality is None else locality[leaders]))]
 
     def matches(self, sources: Ints) -> Rows:
         if self.scorer.ties_exactly:
             lists = self._top(sources)
-            kept = (lists.targets >= 0) & (lists.scores >= self.min_score)
-            row, place = np.nonzero(kept)
-            ranks = place.astype(np.int32) + 1
-            return Rows(sources[row], lists.targets[kept], lists.scores[kept], ranks)
-        leaders, list_of = np.unique(self.twins.leader[sources], return_inverse=True)
+            targets, scores = lists.targets[:, : self.k], lists.scores[:, : self.k]
+            listed = (targets >= 0) & (scores >= self.min_score)
+            row, place = np.nonzero(listed)
+            return Rows(sources[row], targets[listed], scores[listed], place.astype(np.int32) + 1)
+        leaders, list_of = np.unique(self._leaders(sources), return_inverse=True)
         list_start, targets, scores = self._with_twins(leaders, self._top(leaders))
         # One more than k, because a list may hold the source itself as its leader's twin.
         row, offset = _spread(np.minimum(np.diff(list_start), self.k + 1)[list_of])
@@ -72,7 +67,7 @@ class Ranker:
 
     def audit(self, sources: Ints, stored: Rows | None = None) -> dict[str, Any]:
         """An approximate method's error on a sample of `sources`, or of their `stored` rows."""
-        leaders = self.twins.leader[sources]
+        leaders = self._leaders(sources)
         if stored is None:
             return self.scorer.audit(leaders)
         assert stored.rank is not None
@@ -82,15 +77,19 @@ class Ranker:
         targets = np.where(stored.target == leaders[row], stored.source, stored.target)
         lists.targets[row, stored.rank - 1] = targets
         lists.scores[row, stored.rank - 1] = stored.score
-        return self.scorer.audit(leaders, lists)
+        return self.scorer.audit(leaders, lists, self.min_score)
+
+    def _leaders(self, sources: Ints) -> Ints:
+        return sources if self.twins is None else self.twins.leader[sources]
 
     def _top(self, sources: Ints) -> TopLists:
         lists = self.scorer.top(sources)
-        check_finite(lists.scores[lists.targets >= 0], self.solver)
+        check_finite(lists.scores[lists.targets >= 0], self.scorer.solver)
         return lists
 
     def _with_twins(self, sources: Ints, lists: TopLists) -> tuple[Ints, Ints, Floats]:
         """Give each listed target's score to its twins: (start of each list, targets, scores)."""
+        assert self.ties is not None
         row, place = np.nonzero((lists.targets >= 0) & (lists.scores >= self.min_score))
         ties, size = self.ties, len(self.ties.leader)
         leader = ties.leader[lists.targets[row, place]]
@@ -118,6 +117,34 @@ class Ranker:
         indptr, indices, _ = self.excluded
         row, offset = _spread(indptr[sources + 1] - indptr[sources])
         return row, indices[indptr[sources[row]] + offset]
+
+
+def ranker_for(adjacency: Adjacency, request: Request) -> Ranker:
+    selection = request.selection
+    assert selection is not None
+    if selection.eligible is None and selection.sides is None:
+        ties = kept("twins", None, lambda: find_twins(adjacency, selection))
+    else:
+        ties = find_twins(adjacency, selection)
+    twins, excluded, k = ties, None, min(selection.k, adjacency.vertices - 1)
+    if selection.exclude_neighbors and selection.counterpart is not None:
+        twins = with_same_arcs_back(ties, adjacency, selection.counterpart)
+        excluded = Adjacency(*selection.excluded(adjacency), None)
+    # No list reaches past a class's first k + 1 members, so solvers need not see the rest.
+    eligible = twins.among_first(k + 1)
+    if selection.eligible is not None:
+        eligible &= selection.eligible
+    solves = min(request.source_count, int(np.count_nonzero(np.diff(twins.start))))
+    own = replace(
+        request, selection=selection._replace(k=k, eligible=eligible), source_count=solves
+    )
+    if request.scoring.method == "local":  # it is tuned on the columns that will be asked for
+        asked = slice(request.source_count) if request.sources is None else request.sources
+        own = replace(own, sources=twins.leader[asked])
+    scorer = MEASURES[request.scoring.measure].prepare(adjacency, own)
+    seconds = scorer.seconds_per_source * solves / max(request.source_count, 1)
+    ranker = Ranker(scorer, k, seconds, 0.0, twins, ties, excluded)
+    return ranker if own.sources is None else ranker._replace(audited=ranker.audit(own.sources))
 
 
 def _spread(counts: Ints) -> tuple[Ints, Ints]:

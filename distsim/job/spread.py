@@ -3,30 +3,29 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import Any, cast
 
 import numpy as np
 
 from distsim.core import progress
-from distsim.core.accuracy import check_finite
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.core.budget import ErrorBudget
-from distsim.core.rows import Rows
-from distsim.core.selection import Selection
+from distsim.core.request import Request
+from distsim.core.selection import Selection, TopLists
 from distsim.errors import InputError
 from distsim.graph.row_blocks import RowBlocks
-from distsim.job.placed import Pairs, PairsSetup, PlacedGraph, Setup, Sources, TopkSetup, Value
+from distsim.job.placed import WHOLE_COLUMNS, PlacedGraph
+from distsim.job.ranker import Ranker
 from distsim.job.together import JointList, joint_selection
+from distsim.measures.measure import Scorer
 from distsim.measures.walks import Step, degree_unit, scales, step_of
 from distsim.runtime.machine import return_freed_memory
-from distsim.runtime.runtime import Held, Runtime
+from distsim.runtime.runtime import Item, Value
 from distsim.solvers import costs
 from distsim.solvers.problem import by_source
 from distsim.spread.block_jacobi import BlockJacobi, find_adjacent_twins
 from distsim.spread.block_jacobi_lists import (
-    Finding,
     Question,
     Targets,
     error_gains,
@@ -40,36 +39,44 @@ NO_VERTICES = np.empty(0, np.int64)
 @dataclass(frozen=True, eq=False)
 class SpreadGraph(PlacedGraph):
     matrix: RowBlocks
-    runtime: Runtime
 
-    def set_up_topk(self, selection: Selection, sources: Ints) -> TopkSetup:
-        return _SpreadTopk(self, selection)
+    layout = "spread"
 
-    def set_up_pairs(self, source_count: int) -> PairsSetup:
-        return _SpreadPairs(self)
+    @property
+    def adjacency(self) -> Adjacency:
+        """Only its `vertices` and `neighbors` are those of an adjacency."""
+        return cast(Adjacency, self.matrix)
 
-    def together(self, selection: Selection, sources: Ints) -> JointList:
+    def ranker(self, selection: Selection, sources: Ints, anew: bool = False) -> Ranker:
+        scorer = BlockJacobiScorer(self, selection)
+        return Ranker(scorer, selection.k, scorer.seconds_per_source, selection.min_score)
+
+    def scorer(self, source_count: int) -> Scorer:
+        return BlockJacobiScorer(self, Selection(1))
+
+    def together(
+        self, selection: Selection, sources: Ints, weights: Floats | None = None
+    ) -> JointList:
         """One column, whose right side holds all the sources."""
-        joint = joint_selection(selection, cast(Adjacency, self.matrix), sources)
-        setup, weights = _SpreadSetup(self, joint), self.scales()[1][sources]
-        question = Question(sources, joint.k, NO_VERTICES, weights=weights / weights.max())
-        (found,) = setup.columns.answer([question])
-        return JointList(found.targets, found.scores * (weights.max() / len(sources)), setup.solver)
+        joint = joint_selection(selection, self.adjacency, sources)
+        shares = np.ones(len(sources)) if weights is None else weights / weights.max()
+        scorer, sides = BlockJacobiScorer(self, joint), self.scales()[1][sources] * shares
+        question = Question(sources, joint.k, NO_VERTICES, weights=sides / sides.max())
+        (found,) = scorer.panels.answer([question])
+        return JointList(found.targets, found.scores * (sides.max() / shares.sum()), scorer.solver)
 
-    def scorer(self) -> Held:
-        raise InputError(
-            "Whole columns need a copy of the graph on each worker, which block-jacobi does not "
-            "keep. Use the exact method, on workers with enough memory for it."
-        )
+    def each(
+        self, function: Callable[..., Value], items: Iterable[Item], *shared: Any
+    ) -> Iterator[tuple[Item, Value]]:
+        """In this process and one at a time, since each takes all the workers."""
+        items = list(items)
+        for done, item in enumerate(items):
+            with progress.portion(done, 1, len(items)):
+                value = function(item, *shared)
+            yield item, value
 
-    def examine(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        return function(self.matrix, *arguments)
-
-    def examine_each(
-        self, method: Callable[..., Value], items: list[Any], kind: type[Any], *arguments: Any
-    ) -> Iterator[tuple[Any, Value]]:
-        examiner = kind(self.matrix, *arguments)
-        return ((item, method(examiner, item)) for item in items)
+    def is_from_index(self, scorer: Scorer) -> bool:
+        return False
 
     @property
     def step(self) -> Step:
@@ -80,56 +87,35 @@ class SpreadGraph(PlacedGraph):
         return scales(self.scoring, self.outline.degrees, self.lambda1)
 
 
-class _SpreadSetup(Setup):
-    def __init__(self, graph: SpreadGraph, selection: Selection | None = None) -> None:
-        self.graph, self.selection = graph, selection or Selection(1)
+class BlockJacobiScorer(Scorer):
+    """Unlike other scorers it stays in the client, and its calls deal out tasks."""
+
+    ties_exactly = True
+
+    def __init__(self, graph: SpreadGraph, selection: Selection) -> None:
+        graph.check()
+        super().__init__(graph.adjacency, Request(graph.scoring, graph.lambda1, 1, selection))
+        self.graph, self.selection = graph, selection
         return_freed_memory()  # from looking up ids: the vectors need the room
         matrix, outline, alpha = graph.matrix, graph.outline, graph.step.alpha
         twins = np.zeros(matrix.vertices, bool) if outline.weighted else find_adjacent_twins(matrix)
         tol, width = ErrorBudget.of(graph.scoring.tol).solver, graph.memory.width
         targets = partial(_targets, graph, self.selection)
         system = partial(_system, graph)
-        self.columns = BlockJacobi(matrix, system, alpha, tol, targets, twins, width)
-        self.solver, self.advice = f"block-Jacobi on {len(matrix.row_slices)} row blocks", None
+        self.panels = BlockJacobi(matrix, system, alpha, tol, targets, twins, width)
+        self.solver, self.width = f"block-Jacobi on {len(matrix.row_slices)} row blocks", width
         self.seconds_per_source = costs.spread_source(outline.vertices, outline.edges, alpha, width)
 
+    def columns(self, sources: Ints) -> Floats:
+        raise InputError(WHOLE_COLUMNS)
 
-class _SpreadTopk(_SpreadSetup, TopkSetup):
-    def order(self, sources: Ints) -> Ints:
-        return np.sort(sources)
-
-    def each(
-        self, function: Callable[..., Value], blocks: Iterable[Sources], *shared: Any
-    ) -> Iterator[tuple[Sources, Value]]:
-        blocks, done = list(blocks), 0
-        for batch in _batches(blocks, self.columns.width):
-            sources = np.concatenate([block.sources for block in batch])
-            source_scales = self.graph.scales()[1][sources]
-            with progress.portion(done, len(batch), len(blocks)):
-                answers = self.columns.answer(self._questions(sources))
-            findings, done = zip(answers, source_scales, strict=True), done + len(batch)
-            solved = [(block, self._matches(block.sources, findings)) for block in batch]
-            for (block, _), value in self.graph.runtime.each(_apply, solved, function, *shared):
-                yield block, value
-
-    def audit(self, sources: Ints) -> None:
-        return None
-
-    def _matches(self, sources: Ints, findings: Iterator[tuple[Finding, float]]) -> Rows:
-        targets, ranks = [NO_VERTICES], [NO_VERTICES]
-        scores: list[Floats] = [np.empty(0)]
-        for found, source_scale in islice(findings, len(sources)):
-            scaled = check_finite(found.scores * source_scale, self.solver)
-            count = np.count_nonzero(scaled >= self.selection.min_score)
-            targets.append(found.targets[:count])
-            scores.append(scaled[:count])
-            ranks.append(np.arange(1, count + 1))
-        return Rows(
-            np.repeat(sources, [len(rank) for rank in ranks[1:]]),
-            np.concatenate(targets),
-            np.concatenate(scores),
-            np.concatenate(ranks).astype(np.int32),
-        )
+    def top(self, sources: Ints) -> TopLists:
+        lists = TopLists.empty(len(sources), self.selection.k)
+        scale = self.graph.scales()[1][sources]
+        for row, found in enumerate(self.panels.answer(self._questions(sources))):
+            lists.targets[row, : len(found.targets)] = found.targets
+            lists.scores[row, : len(found.targets)] = found.scores * scale[row]
+        return lists
 
     def _questions(self, sources: Ints) -> list[Question]:
         k, sides, wanted = self.selection.k, self.selection.sides, [None] * len(sources)
@@ -137,8 +123,7 @@ class _SpreadTopk(_SpreadSetup, TopkSetup):
             wanted = (sides[sources] != self.selection.other_side).tolist()
         neighbors: list[Ints] = [NO_VERTICES] * len(sources)
         if self.selection.exclude_neighbors and self.selection.counterpart is not None:
-            rows = cast(Adjacency, self.graph.matrix)  # only its `neighbors` is called
-            neighbors = [self.selection.neighbors(rows, source) for source in sources]
+            neighbors = [self.selection.neighbors(self.adjacency, source) for source in sources]
         elif self.selection.exclude_neighbors:
             neighbors = self.graph.matrix.neighbor_lists(sources)
         return [
@@ -146,28 +131,18 @@ class _SpreadTopk(_SpreadSetup, TopkSetup):
             for source, own, side in zip(sources.tolist(), neighbors, wanted, strict=True)
         ]
 
-
-class _SpreadPairs(_SpreadSetup, PairsSetup):
-    def each(
-        self, function: Callable[..., Value], blocks: Iterable[Pairs], *shared: Any
-    ) -> Iterator[tuple[Pairs, Value]]:
-        blocks = list(blocks)
-        for done, block in enumerate(blocks):
-            with progress.portion(done, 1, len(blocks)):
-                scores = self._scores(block.sources, block.targets)
-            yield block, self.graph.runtime.call(function, block, scores, *shared)
-
-    def _scores(self, sources: Ints, targets: Ints) -> Floats:
+    def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
         groups = by_source(sources)
         questions = [
             Question(source, len(pairs), NO_VERTICES, only=targets[pairs])
             for source, pairs in groups
         ]
         scores = np.zeros(len(sources))
-        for (_, pairs), found in zip(groups, self.columns.answer(questions), strict=True):
+        for (_, pairs), found in zip(groups, self.panels.answer(questions), strict=True):
             score_of = dict(zip(found.targets.tolist(), found.scores, strict=True))
             scores[pairs] = [score_of.get(target, 0.0) for target in targets[pairs].tolist()]
-        return check_finite(scores * self.graph.scales()[1][sources], self.solver)
+        scores *= self.graph.scales()[1][sources]
+        return scores
 
 
 def _system(graph: SpreadGraph, rows: slice) -> System:
@@ -187,19 +162,3 @@ def _targets(graph: SpreadGraph, selection: Selection, rows: slice) -> Targets:
         None if selection.eligible is None else selection.eligible[rows],
         None if selection.sides is None else selection.sides[rows],
     )
-
-
-def _batches(blocks: Iterable[Sources], width: int) -> Iterator[list[Sources]]:
-    """As many blocks at a time as fill one panel."""
-    batch: list[Sources] = []
-    for block in blocks:
-        if batch and sum(len(each.sources) for each in (*batch, block)) > width:
-            yield batch
-            batch = []
-        batch.append(block)
-    if batch:
-        yield batch
-
-
-def _apply(solved: tuple[Any, Rows], function: Callable[..., Value], *shared: Any) -> Value:
-    return function(*solved, *shared)

@@ -4,6 +4,8 @@ From all ones the limit is v·vᵀ, with v the unit vector along the limit of A�
 ranks the targets alike, and only the components that attain λ1 have scores.
 """
 
+from functools import partial
+
 import numpy as np
 
 from distsim.core.accuracy import SMALLEST_SCORE
@@ -12,6 +14,7 @@ from distsim.core.arrays import Floats, Ints
 from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request
 from distsim.core.selection import TopLists, round_off_noise
+from distsim.core.stages import kept
 from distsim.measures.measure import Measure, Scorer
 from distsim.measures.parity import even_walk_classes
 from distsim.solvers import costs
@@ -26,7 +29,8 @@ class BlondelScorer(Scorer):
 
         super().__init__(adjacency, request)
         budget = ErrorBudget.of(request.scoring.tol)
-        vector = perron_vector(adjacency, request.lambda1, budget.eigenvector)
+        find = partial(perron_vector, adjacency, request.lambda1, budget.eigenvector)
+        vector = kept("eigenvector", None, find).copy()
         # The leading eigenvectors of A² are the Perron vector's parts on each class: project 1.
         classes = even_walk_classes(adjacency)
         sums, norms = (np.bincount(classes, power)[classes] for power in (vector, vector**2))

@@ -26,6 +26,8 @@ class Scorer(ABC):
     advice: str | None = None  # what the user should hear before a long run
     locality: Ints | None = None  # sources that are close in this order are cheaper together
     ties_exactly: bool = False  # its own lists give twins equal scores, and are cheap
+    is_estimate: bool = False  # it does not bound its error, and suits only the request's sources
+    width: int = 0  # above 0: so many sources at once cost little more than one
 
     def __init__(self, adjacency: Adjacency, request: Request) -> None:
         self.adjacency = adjacency
@@ -66,7 +68,9 @@ class Scorer(ABC):
             total += (self.columns(sources[block]) * weights[block]).sum(axis=1)
         return total
 
-    def audit(self, sources: Ints, stored: TopLists | None = None) -> dict[str, Any]:
+    def audit(
+        self, sources: Ints, stored: TopLists | None = None, min_score: float = 0.0
+    ) -> dict[str, Any]:
         """The error of its lists on a sample of `sources`, or of the `stored` lists of them all.
 
         Only approximate methods have one.

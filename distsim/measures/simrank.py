@@ -10,6 +10,7 @@ from distsim.core.arrays import Floats, Ints
 from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request
 from distsim.core.selection import Selection, TopLists, round_off_noise, top_of_columns
+from distsim.core.stages import kept
 from distsim.errors import InputError, RunError
 from distsim.measures.measure import Measure, Scorer
 from distsim.measures.parity import even_walk_classes
@@ -46,7 +47,9 @@ class SimRankScorer(Scorer):
         decay, self.budget = request.scoring.decay, ErrorBudget.of(request.scoring.tol)
         assert decay is not None
         self.classes = even_walk_classes(adjacency)
-        self.series = SimRankSeries(adjacency, decay, self.budget.series_diagonal)
+        self.series = kept(
+            "series", None, lambda: SimRankSeries.of(adjacency, decay, self.budget.series_diagonal)
+        )
         self.first_terms = self.series.terms_for(self.budget.series_tail * USUAL_SCORE)
         self.seconds_per_source = costs.simrank_source(
             adjacency.vertices, adjacency.edges, self.first_terms

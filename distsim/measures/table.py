@@ -24,6 +24,7 @@ MEASURES: dict[str, Measure] = {
     "blondel": BLONDEL,
 }
 
+DEFAULT_MEASURE = "lhn"
 DEFAULT_ALPHA = 0.97
 DEFAULT_DAMPING = 0.85
 DEFAULT_DECAY = 0.8
@@ -36,7 +37,7 @@ NUMBERS = (*UPPER_LIMITS, "degree_power")
 
 def check_scoring(options: ScoreOptions, weighted: bool) -> ScoreSettings:
     """Fill in the defaults. An option that the measure would ignore is refused."""
-    name = options.measure
+    name = DEFAULT_MEASURE if options.measure is None else options.measure
     measure = measure_named(name)
     method = _check_method(options.method, name)
     if weighted and not measure.weighted:
@@ -63,7 +64,20 @@ def check_scoring(options: ScoreOptions, weighted: bool) -> ScoreSettings:
     return ScoreSettings(name, method, numbers.pop("tol", LEAST_TOL), **numbers)
 
 
-def measure_named(name: str) -> Measure:
+def inheriting(given: ScoreOptions, earlier: ScoreOptions) -> ScoreOptions:
+    """The given options, and those of the earlier ones that still apply."""
+    name = earlier.measure if given.measure is None else given.measure
+    measure = measure_named(name)
+    usable = {"measure", *measure.options, *["method"] * (earlier.method in measure.methods)}
+    if given.alpha is not None or given.beta is not None:  # each stands for the other
+        usable -= {"alpha", "beta"}
+    inherited = {key: value for key, value in vars(earlier).items() if key in usable}
+    chosen = {key: value for key, value in vars(given).items() if value is not None}
+    return ScoreOptions(**inherited | chosen)
+
+
+def measure_named(name: str | None) -> Measure:
+    name = DEFAULT_MEASURE if name is None else name
     refuse_unknown([name], list(MEASURES), "measure")
     return MEASURES[name]
 

@@ -14,6 +14,7 @@ from distsim.core.arrays import Floats, Ints
 from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection, TopLists
+from distsim.core.stages import kept
 from distsim.errors import InputError
 from distsim.measures.measure import Measure, Scorer
 from distsim.solvers.chain import Chain
@@ -107,7 +108,7 @@ class WalkScorer(Scorer):
         if request.scoring.measure == "lhn":  # both go by 1/degree, so one array serves
             self._scale, self._unit = target_scale, source_scale[0] / target_scale[0]
         self.problem = Problem(
-            step.weights_of(adjacency),
+            kept("steps", None, lambda: step.weights_of(adjacency)),
             step.factor,
             step.alpha,
             ErrorBudget.of(request.scoring.tol).solver,
@@ -150,7 +151,9 @@ class WalkScorer(Scorer):
         )
         return _without_underflow(column[:, 0] * problem.target_scale * unit)
 
-    def audit(self, sources: Ints, stored: TopLists | None = None) -> dict[str, Any]:
+    def audit(
+        self, sources: Ints, stored: TopLists | None = None, min_score: float = 0.0
+    ) -> dict[str, Any]:
         judging = judging_problem(self.problem)
         judge = self.judge or Chain.of(Refinement(judging), judging)
         tol = self.request.scoring.tol
@@ -158,8 +161,7 @@ class WalkScorer(Scorer):
             return audit(self.walks, judge, sources, tol, self.is_estimate, self.solved)
         scale = self.source_scale(sources)
         lists = stored._replace(scores=stored.scores / scale[:, None])
-        floors = self.problem.selection.min_score / scale
-        return audit_stored(judge, sources, lists, floors, tol, self.solved)
+        return audit_stored(judge, sources, lists, min_score / scale, tol, self.solved)
 
 
 def _without_underflow(scores: Floats) -> Floats:

@@ -64,6 +64,18 @@ class OutputFolder:
         parts = [*self._earlier_work(footer)[1].parts.values(), *self._found.parts.values()]
         return next((part.footer.parts for part in parts if part.footer.job == footer.job), None)
 
+    def finished(self, job: str) -> Footer | None:
+        """A footer that speaks for all parts, if the folder holds this job's result to be kept."""
+        found = self._found
+        if self.overwrite or not found.has_success or not found.parts:
+            return None
+        footer = next(iter(found.parts.values())).footer
+        runs = {(part.footer.layout, part.footer.solver) for part in found.parts.values()}
+        is_whole = len(found.parts_of(footer)) == footer.parts == len(found.own_names())
+        return (
+            footer if footer.job == job and footer.solver and is_whole and len(runs) == 1 else None
+        )
+
     def reusable(self, footer: Footer, ids: pa.Array) -> Reused:
         """--overwrite makes a finished result anew, but still resumes an unfinished one."""
         return reusable_parts(*self._earlier_work(footer), footer, ids)

@@ -41,6 +41,8 @@ class Footer:
     part: int = 0
     parts: int = 1
     checksum: int = 0  # of this part's rows
+    solver: str = ""  # with `audit`, what the summary of a finished job's rerun repeats
+    audit: dict[str, Any] | None = None
     # The chosen sources and the allowed targets, for `verify`. They can be long: part 0 only.
     masks: dict[str, str] = field(default_factory=dict)
 

@@ -104,6 +104,10 @@ class LocalStore:
     def remove(self, name: str) -> None:
         (self.path / name).unlink(missing_ok=True)
 
+    def remove_if_empty(self) -> None:
+        with suppress(OSError):
+            self.path.rmdir()
+
     def draft(self) -> Self:
         draft = copy.copy(self)
         draft.path, draft._replaced = Path(f"{self.staging}{DRAFT}"), self.path

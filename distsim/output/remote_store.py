@@ -131,6 +131,11 @@ class RemoteStore:
         with suppress(FileNotFoundError):
             self.files.rm_file(f"{self.path}/{name}")
 
+    def remove_if_empty(self) -> None:
+        with suppress(Exception):  # object stores have no folders, and HDFS would remove a full one
+            if not (files := self.files).async_impl and not files.ls(self.path):
+                files.rmdir(self.path)
+
     def draft(self) -> Self | None:
         if self.claim_path is None:
             return None

@@ -56,6 +56,8 @@ class Store(Protocol):
 
     def remove(self, name: str) -> None: ...
 
+    def remove_if_empty(self) -> None: ...
+
     def draft(self) -> Self | None:
         """The hidden folder beside this one, under the same claim, in which its successor grows."""
 

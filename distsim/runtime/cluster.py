@@ -1,19 +1,17 @@
 """Tasks on a Dask cluster. Every wait is watched, and every failure names its cause."""
 
 import asyncio
-import shutil
 import threading
 import time
 import warnings
-import weakref
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from concurrent.futures import Future as Outcome
 from concurrent.futures import wait as wait_for
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import cached_property, partial
-from itertools import cycle, islice
+from itertools import cycle
 from queue import SimpleQueue
 from typing import Any
 from uuid import uuid4
@@ -27,18 +25,16 @@ from distsim.errors import InputError, RunError
 from distsim.runtime.adaptive import KeepWorkers
 from distsim.runtime.blas import one_blas_thread
 from distsim.runtime.health import WHY_WORKERS_DIE, Health, wrong_installation
-from distsim.runtime.leading import follow, lead
-from distsim.runtime.runtime import Held, Item, Value, Worker, WorkerLost
-from distsim.runtime.sharing import Packed, new_folder_name, unpacked
-from distsim.runtime.turns import turn_at_a_core
+from distsim.runtime.runtime import Held, Runtime, Value, Worker, WorkerLost
+from distsim.runtime.sharing import OutOfReach, Packed, Sharing
 
 CHECK_SECONDS = 0.5
 POLL_SECONDS = 0.01
-TASKS_PER_CORE = 8  # in flight: enough for the scheduler to queue them and balance the workers
-LEAST_IN_FLIGHT = 256  # an adaptive cluster grows by the work that it can see
+MOST_LOSSES = 8  # in a row, with no task finished between them
+SHOWN_BACKLOG = 256  # tasks; an adaptive cluster grows by the work that it can see
 
 
-class ClusterRuntime:
+class ClusterRuntime(Runtime):
     """`connect` is called at first need, so that workers can start while the input is read.
 
     `job` is given for a cluster that is not ours, and so may grow or shrink. It ends with the job.
@@ -50,6 +46,7 @@ class ClusterRuntime:
         self, connect: Callable[[], Client], timeout: float, job: ExitStack | None = None
     ) -> None:
         self._connect, self._timeout, self._job = connect, timeout, job
+        self._sharing = Sharing(self._scatter)
 
     @cached_property
     def _health(self) -> Health:
@@ -86,69 +83,99 @@ class ClusterRuntime:
         alive = self._health.check()
         return {address: answer for address, answer in answers.items() if address in alive}
 
+    def deal(
+        self, function: Callable[..., Value], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[tuple[int, Value]]:
+        """Dask runs a dead worker's tasks again. What they share comes from the client again."""
+        left, losses = dict(enumerate(items)), 0
+        while left:
+            try:
+                for place, result in self._deal(function, list(left.items()), shared):
+                    del left[place]
+                    losses = 0
+                    yield place, result
+            except OutOfReach as refusal:
+                self._sharing.start_over(*refusal.args)
+            except WorkerLost as loss:
+                if (losses := losses + 1) == MOST_LOSSES:
+                    raise RunError(f"the work was lost {losses} times in a row: {loss}") from None
+                self._sharing.start_over()
+
+    def _deal(
+        self, function: Callable[..., Any], items: list[tuple[int, Any]], shared: tuple[Any, ...]
+    ) -> Iterator[tuple[int, Any]]:
+        """Tasks are dealt out as threads come free. Dask would run all where their inputs lie.
+
+        While many are left, each thread has one in reserve, and so never waits for the client.
+        """
+        packed, sent, _copies = self._sharing.pack(shared)
+        inputs, name, waiting = [self.hold(_same, packed), *sent], _new_key(function), items[::-1]
+        running: dict[Future[Any], tuple[int, str]] = {}
+        finished: SimpleQueue[Future[Any] | None] = SimpleQueue()
+        threads, next_look = self._threads(), time.monotonic() + CHECK_SECONDS
+        backlog = self._backlog(function, len(items) - 2 * len(threads))
+        try:
+            while waiting or running:
+                if time.monotonic() > next_look:  # workers come and go
+                    threads, next_look = self._threads(), time.monotonic() + CHECK_SECONDS
+                busy = Counter(worker for _, worker in running.values())
+                for turn, worker in enumerate(2 * threads):
+                    busy[worker] -= 1
+                    if busy[worker] < 0 and len(waiting) > turn // len(threads) * len(threads):
+                        place, item = waiting.pop()
+                        call = _run_item, function, item, *inputs
+                        future = self._start((name, place), *call, near=worker)
+                        running[future] = place, worker
+                        future.add_done_callback(finished.put)
+                del backlog[len(waiting) :]
+                done = self.watch(finished.get)
+                assert done is not None
+                result = self.watch(partial(self._result, done))
+                done.release()
+                yield running.pop(done)[0], result
+        finally:
+            finished.put(None)  # frees a thread that still waits
+            for future in (*running, *backlog, inputs[0]):
+                future.release()
+
+    def _threads(self) -> list[str]:
+        """A worker's address for each of its threads, in turns. Paused ones come last."""
+        workers = self._health.workers()
+        awake = {at: w for at, w in workers.items() if w["status"] == "running"} or workers
+        turns = range(max(worker["nthreads"] for worker in awake.values()))
+        return [at for turn in turns for at, worker in awake.items() if turn < worker["nthreads"]]
+
+    def _backlog(self, function: Callable[..., Any], count: int) -> list["Future[Any]"]:
+        """Tasks that no worker can run, which show the scheduler those that are not yet dealt."""
+        if self._job is None or count <= 0:
+            return []
+        name, places = _new_key(function), range(min(count, SHOWN_BACKLOG))
+        return self.client.map(int, places, key=[(name, at) for at in places], resources={name: 1})
+
+    def _result(self, future: "Future[Any]") -> Any:
+        try:
+            return self.client.gather(future, direct=self._is_direct)
+        except CancelledError as error:
+            raise WorkerLost(f"the scheduler cancelled a task ({error})") from None
+
+    def _scatter(self, memory: Any) -> Held:
+        def scatter() -> Held:
+            try:
+                return self.client.scatter(memory, hash=False, direct=self._is_direct)
+            except OSError as error:
+                raise WorkerLost(f"an array could not be sent ({error})") from None
+
+        self._health.workers()
+        return self.watch(scatter)
+
     def hold(self, function: Callable[..., Any], *arguments: Any) -> Held:
         return self._start(_new_key(function), function, *arguments)
 
-    def set_up(self, function: Callable[..., Any], *arguments: Any) -> Held:
-        return self._lead(function, arguments, keep=True)
-
-    def call(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        value: Value = self.watch(self._lead(function, arguments, keep=False).result)
-        return value
-
-    def _lead(self, function: Callable[..., Any], arguments: tuple[Any, ...], keep: bool) -> Held:
-        folder = new_folder_name() if isinstance(self.client.cluster, LocalCluster) else None
-        settings = follow(self.client), folder, keep
-        future = self._start(_new_key(function), lead, *settings, function, *arguments)
-        if folder is not None:
-            weakref.finalize(future, shutil.rmtree, folder, ignore_errors=True)
-        return future
-
-    def _start(self, key: str, *call: Any) -> Held:
-        # Scattered data has no recipe, so one dead worker would end the job. Arguments travel in
-        # the task instead, however large.
+    def _start(self, key: Any, *call: Any, near: str | None = None) -> Held:
+        # The arguments travel in the task, however large, so that it outlives any worker.
+        place = {} if near is None else {"workers": [near], "allow_other_workers": True}
         with _large_graphs_allowed():
-            return self.client.submit(_run_task, version.__version__, *call, key=key)
-
-    def each(
-        self, function: Callable[..., Value], items: Iterable[Item], *shared: Any
-    ) -> Iterator[tuple[Item, Value]]:
-        waiting, group = enumerate(items), _new_key(function)
-        running: dict[Future[Any], Item] = {}
-        finished: SimpleQueue[Future[Any] | None] = SimpleQueue()
-        try:
-            while True:
-                room = max(TASKS_PER_CORE * self.cores, LEAST_IN_FLIGHT) - len(running)
-                batch = list(islice(waiting, room if room >= len(running) else 0))  # few messages
-                for future, item in self._submit(function, group, batch, shared):
-                    running[future] = item
-                    future.add_done_callback(finished.put)
-                if not running:
-                    return
-                done = self.watch(finished.get)
-                while done is not None:
-                    yield running.pop(done), self.watch(done.result)
-                    done.release()
-                    done = None if finished.empty() else finished.get()
-        finally:
-            finished.put(None)  # frees a thread that still waits
-            for future in running:
-                future.release()
-
-    def _submit(
-        self,
-        function: Callable[..., Any],
-        group: str,
-        batch: list[tuple[int, Item]],
-        shared: tuple[Any, ...],
-    ) -> Iterable[tuple["Future[Any]", Item]]:
-        """In one message: tasks that arrive singly all go to the worker that holds their input."""
-        if not batch:
-            return []
-        calls = [(version.__version__, function, item, *shared) for _, item in batch]
-        keys = [(group, index) for index, _ in batch]
-        futures = self.client.map(_run_in_turn, *map(list, zip(*calls, strict=True)), key=keys)
-        return zip(futures, (item for _, item in batch), strict=True)
+            return self.client.submit(_run_task, version.__version__, *call, key=key, **place)
 
     def hold_all(self, tasks: Sequence[Any], stage: str | None = None) -> list[Held]:
         with _large_graphs_allowed():
@@ -306,12 +333,15 @@ def _run_task(needed: str, function: Callable[..., Value], *arguments: Any) -> V
     if needed != version.__version__:
         raise wrong_installation("a worker that joined late", version.__version__, needed)
     with one_blas_thread():
-        return function(*map(unpacked, arguments))
+        return function(*arguments)
 
 
-def _run_in_turn(needed: str, function: Callable[..., Value], *arguments: Any) -> Value:
-    with turn_at_a_core(next((x.folder for x in arguments if isinstance(x, Packed)), None)):
-        return _run_task(needed, function, *arguments)
+def _run_item(function: Callable[..., Value], item: Any, shared: Packed, *sent: Any) -> Value:
+    return function(item, *shared.value(sent))
+
+
+def _same(value: Value) -> Value:
+    return value
 
 
 def _watched(wait: Callable[[], Value], health: Health, owners: Sequence[str] = ()) -> Value:

@@ -9,7 +9,7 @@ Value = TypeVar("Value")
 
 DASHBOARD_SECONDS = 60  # below this, starting a dashboard would be felt
 
-# A value kept where the tasks run. Passed as an argument, it reaches the task as the value.
+# A value kept where the tasks run. It reaches a task of `hold` or `pin` as the value itself.
 Held = Any
 
 
@@ -45,22 +45,25 @@ class Runtime(Protocol):
     def on_every_worker(self, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         """By address, what the function returned or raised there."""
 
-    def hold(self, function: Callable[..., Any], *arguments: Any) -> Held:
-        """Compute a value where the tasks run and keep it, with a recipe that survives faults."""
+    def deal(
+        self, function: Callable[..., Value], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[tuple[int, Value]]:
+        """Run `function(item, *shared)` for each item; yield (its place, result) as they finish.
 
-    def set_up(self, function: Callable[..., Any], *arguments: Any) -> Held:
-        """As `hold`, for a large value that every task reads, and that a host then holds once.
-
-        Only `hold`, `call` and `each` can pass it on. The function may use `in_parallel`.
+        Nothing may change an array in `shared` any more, since it reaches the workers only once.
         """
-
-    def call(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        """Run one task and fetch its result. The function may use `in_parallel`."""
 
     def each(
         self, function: Callable[..., Value], items: Iterable[Item], *shared: Any
     ) -> Iterator[tuple[Item, Value]]:
-        """Run `function(item, *shared)` for each item; yield (item, result) as they finish."""
+        """As `deal`, with the item in place of its place."""
+        items = list(items)
+        return ((items[place], value) for place, value in self.deal(function, items, shared))
+
+    # The rest serves a graph that stays on the workers, in row blocks.
+
+    def hold(self, function: Callable[..., Any], *arguments: Any) -> Held:
+        """Compute a value where the tasks run and keep it, with a recipe that survives faults."""
 
     def hold_all(self, tasks: Sequence[Any], stage: str | None = None) -> list[Held]:
         """Compute delayed values and keep them. With a `stage`, show their progress."""

@@ -1,149 +1,142 @@
-"""Large read-only arrays, held once on a host however many workers read them.
+"""How the large arrays that tasks share get from the client to the workers.
 
-A value is pickled without its large arrays. Each of those is written to a file once, and every
-process maps that file. Where all workers are on the client's machine, only its name travels, and
-the client removes it. Elsewhere the bytes travel, and the first worker of a host to receive them
-writes the file. If a file cannot be written, each process keeps a copy of its own.
+A value is pickled without them. An array that is mapped from a file goes as that file's name. Any
+other is first copied to a file in memory that has no name on disk: workers on the client's host map
+it, and it ends with the client, however that ends. A worker that cannot open a file says so, and
+from then on the bytes of such files go through Dask. So nothing is ever left on a disk or a worker.
 """
 
-import mmap
 import os
 import pickle
-import tempfile
-import threading
 import weakref
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 from uuid import uuid4
 
-import dask.config
+import cloudpickle
 import numpy as np
-from numpy.typing import NDArray
 
-LEAST_BYTES = 2**19  # smaller arrays stay in the pickle
+from distsim.core.mapped import Bytes, Region, region_of
+from distsim.runtime.runtime import Held
 
-# The memory behind each segment that this process has. Its key is a path, or a bare name where the
-# bytes travel.
-_memory: weakref.WeakValueDictionary[str, NDArray[Any]] = weakref.WeakValueDictionary()
-_lock = threading.RLock()
+LEAST_BYTES = 2**18  # smaller arrays stay in the pickle
+ALIGNMENT = 16
 
 
-class Segment:
-    """One allocation of NumPy's, which nothing may change any more."""
+class OutOfReach(Exception):
+    """A worker cannot open a file. The argument is the file's class."""
 
-    def __init__(self, name: str, sent: NDArray[Any] | None = None) -> None:
-        with _lock:
-            memory = _memory.get(name)
-            self.name, self.memory = name, _mapped(name, sent) if memory is None else memory
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Segment, (self.name, None if os.path.isabs(self.name) else _bytes_of(self.memory))
+class MemoryFile(NamedTuple):
+    """Linux lets other processes of the same user open it through /proc."""
+
+    path: str
+    label: str
+
+    def open(self) -> BinaryIO:
+        # On another host, or later on this one, the same path can be any other file.
+        if self.label in os.readlink(self.path):
+            file = open(self.path, "rb")  # noqa: SIM115
+            if self.label in os.readlink(f"/proc/self/fd/{file.fileno()}"):
+                return file
+            file.close()
+        raise FileNotFoundError(self.path)
 
 
 class Packed:
-    """A value whose large arrays are segments. `folder` is one that all workers see, if any."""
+    """A pickle, and for each of its large arrays a region, or None if it is sent apart."""
 
-    def __init__(self, value: Any, folder: str | None) -> None:
-        self.folder = folder
-        self.spans: list[tuple[str, int, int]] = []
-        self.segments: dict[str, Segment] = {}
+    def __init__(self, pickled: bytes, regions: list[Region | None]) -> None:
+        self.pickled, self.regions = pickled, regions
+        self._value: Any = None
+
+    def value(self, sent: Sequence[Bytes]) -> Any:
+        if self._value is None:
+            others = map(_usable, sent)
+            buffers = [next(others) if at is None else _reached(at) for at in self.regions]
+            self._value = pickle.loads(self.pickled, buffers=buffers)
+        return self._value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Packed, (self.pickled, self.regions)
+
+
+class Sharing:
+    """The client's side. An array is copied or sent once, and is let go when the client drops it.
+
+    `send` puts bytes on some worker, from which Dask takes them to the others.
+    """
+
+    def __init__(self, send: Callable[[Bytes], Held]) -> None:
+        self._send = send
+        self._unreachable: set[type] = set()
+        self._copies: dict[int, _Copy] = {}  # by the id of a living array
+
+    def pack(self, value: Any) -> tuple[Packed, list[Held], object]:
+        """Also the arrays that were sent, and something to hold on to while tasks need them."""
+        copies: list[_Copy] = []
 
         def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
-            array = memoryview(buffer).obj
-            if not isinstance(array, np.ndarray) or array.nbytes < LEAST_BYTES:
-                return True
-            segment = _segment_around(array, folder)
-            self.segments[segment.name] = segment
-            offset = array.ctypes.data - segment.memory.ctypes.data
-            self.spans.append((segment.name, offset, offset + array.nbytes))
-            return False
+            if is_large := buffer.raw().nbytes >= LEAST_BYTES:
+                copies.append(self._copy_of(buffer))
+            return not is_large
 
-        self.pickled = pickle.dumps(value, 5, buffer_callback=stays_in_pickle)
+        pickled = cloudpickle.dumps(value, 5, buffer_callback=stays_in_pickle)
+        sent = [copy.sent for copy in copies if copy.region is None]
+        return Packed(pickled, [copy.region for copy in copies]), sent, copies
 
-    @cached_property
-    def value(self) -> Any:
-        buffers = (_bytes_of(_memory[name])[start:stop] for name, start, stop in self.spans)
-        return pickle.loads(self.pickled, buffers=buffers)
+    def start_over(self, unreachable: type | None = None) -> None:
+        """After what was sent has been lost, or a kind of file has proved out of reach."""
+        self._unreachable |= {unreachable} if unreachable else set()
+        self._copies.clear()
 
-    def detach_segments(self) -> dict[str, Segment]:
-        """To send them apart. They must be in a process before it asks for the value."""
-        segments, self.segments = self.segments, {}
-        return segments
-
-    def map_segments(self) -> None:
-        """Read the files here too, so that this process's own copies can be freed."""
-        with _lock:
-            for name, segment in self.segments.items():
-                segment.memory = _mapped(name, segment.memory)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: part for name, part in vars(self).items() if name != "value"}
+    def _copy_of(self, buffer: pickle.PickleBuffer) -> "_Copy":
+        owner = memoryview(buffer).obj
+        if (copy := self._copies.get(id(owner))) is None:
+            memory = np.frombuffer(buffer.raw(), np.uint8)
+            copy = _Copy(memory, self._unreachable, self._send)
+            if isinstance(owner, np.ndarray):
+                self._copies[id(owner)] = copy
+                weakref.finalize(owner, _forget, weakref.ref(self), id(owner))
+        return copy
 
 
-def unpacked(value: Any) -> Any:
-    return value.value if isinstance(value, Packed) else value
+class _Copy:
+    """An array where the workers can get it."""
+
+    def __init__(self, memory: Bytes, unreachable: set[type], send: Callable[..., Held]) -> None:
+        self.region = region_of(memory)
+        if self.region is not None and type(self.region.file) in unreachable:
+            self.region = None
+        if self.region is None and MemoryFile not in unreachable:
+            with suppress(AttributeError, OSError):  # other systems have no such files
+                self.region = Region(self._memory_file(memory), 0, len(memory))
+        self.sent = send(memory) if self.region is None else None
+
+    def _memory_file(self, memory: Bytes) -> MemoryFile:
+        label = f"distsim-{uuid4().hex}"
+        descriptor = os.memfd_create(label)
+        weakref.finalize(self, os.close, descriptor)
+        with open(descriptor, "wb", closefd=False) as file:
+            file.write(memory.data)
+        return MemoryFile(f"/proc/{os.getpid()}/fd/{descriptor}", label)
 
 
-def new_folder_name() -> str:
-    return _path(f"distsim-{uuid4().hex}")
+def _forget(sharing: weakref.ref[Sharing], key: int) -> None:
+    if (living := sharing()) is not None:
+        living._copies.pop(key, None)
 
 
-def _segment_around(array: NDArray[Any], folder: str | None) -> Segment:
-    address = array.ctypes.data
-    with _lock:
-        for name, memory in list(_memory.items()):
-            if 0 <= address - memory.ctypes.data <= memory.nbytes - array.nbytes:
-                return Segment(name)
-        while isinstance(array.base, np.ndarray) and array.base.flags.forc:
-            array = array.base
-        name = f"distsim-{uuid4().hex}"
-        if folder is not None:
-            with suppress(OSError):
-                _write(os.path.join(folder, name), array)
-                name = os.path.join(folder, name)
-        _memory[name] = array
-        return Segment(name)
-
-
-def _mapped(name: str, copy: NDArray[Any] | None) -> NDArray[Any]:
-    """Copy-on-write, since Numba would compile every kernel again for read-only arrays."""
-    path = _path(name)
+def _reached(region: Region) -> Bytes:
     try:
-        if copy is not None and not os.path.exists(path):
-            _write(path, copy)
-        with open(path, "rb") as file:
-            memory = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), np.uint8)
-        if path != name:  # other processes keep their mappings when the name goes
-            weakref.finalize(memory, _remove_unless_held, name, path)
-    except OSError:
-        if copy is None:
-            raise
-        memory = copy if copy.flags.writeable else copy.copy()
-    _memory[name] = memory
-    return memory
+        return region.memory()
+    except Exception:  # each storage library has its own kinds
+        raise OutOfReach(type(region.file)) from None
 
 
-def _write(path: str, array: NDArray[Any]) -> None:
-    """The file appears whole. Of two writers the first wins, so that both map the same pages."""
-    with tempfile.NamedTemporaryFile(dir=os.path.dirname(path), prefix="distsim-") as file:
-        file.write(_bytes_of(array).data)
-        file.flush()
-        with suppress(FileExistsError):
-            os.link(file.name, path)
-
-
-def _remove_unless_held(name: str, path: str) -> None:
-    if name not in _memory:
-        with suppress(OSError):
-            os.remove(path)
-
-
-def _path(name: str) -> str:
-    """Beside Dask's spilled data."""
-    folder = dask.config.get("temporary-directory", None) or tempfile.gettempdir()
-    return os.path.join(os.path.abspath(folder), name)
-
-
-def _bytes_of(array: NDArray[Any]) -> NDArray[np.uint8]:
-    return array.ravel("K").view(np.uint8)
+def _usable(memory: Bytes) -> Bytes:
+    """Bytes can come off the network, or back from a spill, read-only or unaligned."""
+    return (
+        memory if memory.flags.writeable and not memory.ctypes.data % ALIGNMENT else memory.copy()
+    )

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from distsim.core.options import ClusterOptions
+from distsim.core.tasks import dealing_by
 from distsim.errors import InputError
 from distsim.runtime import worker_start
 from distsim.runtime.blas import one_blas_thread
@@ -20,9 +21,21 @@ MOST_WORKERS_PER_CORE = 16
 
 
 @contextmanager
-def open_runtime(options: ClusterOptions) -> Iterator[Runtime]:
-    """The options' cluster, else the current Dask client or configured scheduler, else threads."""
+def open_runtime(options: ClusterOptions, alone: bool = False) -> Iterator[Runtime]:
+    """The options' cluster, else the current Dask client or configured scheduler, else threads.
+
+    With `alone` and no such options it is the calling thread, and the process is left as it is.
+    """
+    if alone and options == ClusterOptions():
+        yield ThreadRuntime(1)
+        return
     _check(options)
+    with _chosen_runtime(options) as runtime, dealing_by(runtime.deal):
+        yield runtime
+
+
+@contextmanager
+def _chosen_runtime(options: ClusterOptions) -> Iterator[Runtime]:
     client = options.client
     if client is None and options.workers is None and options.scheduler is None:
         client = _current_client()

@@ -1,7 +1,7 @@
 """Tasks on the threads of this process. The kernels release the GIL, so every core is busy."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -10,24 +10,31 @@ from typing import Any
 from uuid import uuid4
 
 from distsim.core import progress
-from distsim.core.tasks import dispatching_to
+from distsim.core.tasks import one_by_one
 from distsim.runtime.machine import usable_cores, usable_memory
-from distsim.runtime.runtime import DASHBOARD_SECONDS, Held, Item, Runtime, Value, Worker
+from distsim.runtime.runtime import DASHBOARD_SECONDS, Held, Runtime, Value, Worker
 
 NO_TIMEOUT = 1e6  # nothing here can die on its own, and a busy process is slow to answer itself
 
 _calls: dict[str, Callable[[int], Any]] = {}
 
 
-class ThreadRuntime:
-    """Dask is imported only once there is more than one task to schedule."""
+class ThreadRuntime(Runtime):
+    """Dask is imported only once there are several tasks, and cores for them."""
 
     is_cluster = False
-    client = None
 
     def __init__(self, cores: int | None = None) -> None:
-        self.cores = cores or usable_cores()
+        self._cores, self._is_alone = cores or usable_cores(), cores == 1
         self._with_dashboard: Runtime | None = None
+
+    @property
+    def client(self) -> None:
+        return None
+
+    @property
+    def cores(self) -> int:
+        return self._cores
 
     def workers(self) -> list[Worker]:
         return [Worker(self.cores, usable_memory(), "localhost")]
@@ -38,33 +45,20 @@ class ThreadRuntime:
     def on_every_worker(self, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         return {}
 
+    def deal(
+        self, function: Callable[..., Value], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[tuple[int, Value]]:
+        def run(place: int) -> Value:
+            return function(items[place], *shared)
+
+        if self._with_dashboard is not None:
+            return _by_reference(self._with_dashboard, run, len(items))
+        if min(len(items), self.cores) <= 1:
+            return one_by_one(function, items, shared)
+        return _as_finished(run, len(items), self.cores)
+
     def hold(self, function: Callable[..., Any], *arguments: Any) -> Held:
-        return self.call(function, *arguments)
-
-    def set_up(self, function: Callable[..., Any], *arguments: Any) -> Held:
-        return self.call(function, *arguments)
-
-    def call(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        with dispatching_to(self._dispatch):
-            return function(*arguments)
-
-    def _dispatch(
-        self,
-        function: Callable[..., Any],
-        items: Sequence[Any],
-        shared: tuple[Any, ...],
-    ) -> Iterator[tuple[int, Any]]:
-        return self.each(lambda place: function(items[place], *shared), range(len(items)))
-
-    def each(
-        self, function: Callable[..., Value], items: Iterable[Item], *shared: Any
-    ) -> Iterator[tuple[Item, Value]]:
-        items = list(items)
-        if len(items) <= 1:
-            return ((item, function(item, *shared)) for item in items)
-        if self._with_dashboard is None:
-            return _as_finished(lambda item: function(item, *shared), items, self.cores)
-        return _by_reference(self._with_dashboard, lambda item: function(item, *shared), items)
+        return function(*arguments)
 
     def hold_all(self, tasks: Sequence[Any], stage: str | None = None) -> list[Held]:
         from dask.base import compute
@@ -99,8 +93,8 @@ class ThreadRuntime:
 
     @contextmanager
     def dashboard(self, seconds: float) -> Iterator[str | None]:
-        """Long work goes through a cluster inside this process, with the same threads."""
-        if seconds < DASHBOARD_SECONDS:
+        """Long work goes through a cluster inside this process, unless one thread was asked for."""
+        if seconds < DASHBOARD_SECONDS or self._is_alone:
             yield None
             return
         from distsim.runtime.cluster import ClusterRuntime
@@ -119,14 +113,13 @@ class ThreadRuntime:
 
 
 def _by_reference(
-    runtime: Runtime, function: Callable[[Item], Value], items: list[Item]
-) -> Iterator[tuple[Item, Value]]:
+    runtime: Runtime, run: Callable[[int], Value], count: int
+) -> Iterator[tuple[int, Value]]:
     """Tasks look their arguments up by name; sent through the scheduler they would be copied."""
     name = uuid4().hex
-    _calls[name] = lambda place: function(items[place])
+    _calls[name] = run
     try:
-        for place, value in runtime.each(_block, range(len(items)), name):
-            yield items[place], value
+        yield from runtime.deal(_block, range(count), (name,))
     finally:
         del _calls[name]
 
@@ -137,19 +130,19 @@ def _block(place: int, name: str) -> Any:
 
 
 def _as_finished(
-    function: Callable[[Item], Value], items: list[Item], cores: int
-) -> Iterator[tuple[Item, Value]]:
+    run: Callable[[int], Value], count: int, cores: int
+) -> Iterator[tuple[int, Value]]:
     """Dask's threaded scheduler returns only at the end, so it runs aside and tasks report here."""
     from dask.threaded import get
 
-    finished: SimpleQueue[tuple[Item, Value] | None] = SimpleQueue()
+    finished: SimpleQueue[tuple[int, Value] | None] = SimpleQueue()
     abandoned = threading.Event()
 
-    def task(item: Item) -> None:
+    def task(place: int) -> None:
         if not abandoned.is_set():
-            finished.put((item, function(item)))
+            finished.put((place, run(place)))
 
-    graph = {("task", index): (partial(task, item),) for index, item in enumerate(items)}
+    graph = {("task", place): (partial(task, place),) for place in range(count)}
     with ThreadPoolExecutor(cores) as pool, ThreadPoolExecutor(1) as aside:
         try:
             schedule = aside.submit(get, graph, list(graph), pool=pool)

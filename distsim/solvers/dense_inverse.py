@@ -19,7 +19,7 @@ from scipy.linalg import lapack
 
 from distsim.core import progress
 from distsim.core.arrays import Floats
-from distsim.core.tasks import as_finished, dispatching_to, in_parallel
+from distsim.core.tasks import as_finished, dealing_by, in_parallel, one_by_one
 from distsim.solvers.problem import NearlySingularError
 
 TILE = 384
@@ -51,7 +51,7 @@ def tile_of(matrix: Floats, rows: slice, columns: slice) -> Floats:
 
 def invert(tiles: Tiles, size: int, dtype: DTypeLike, room: int = 0) -> Floats:
     """Only the lower triangle is read. Zeros pad the result to `room` rows, and to whole lanes."""
-    with dispatching_to(None) if size < LEAST_ROWS_FOR_TASKS else nullcontext():
+    with dealing_by(one_by_one) if size < LEAST_ROWS_FOR_TASKS else nullcontext():
         return _by_tiles(tiles, size, dtype, room)
 
 

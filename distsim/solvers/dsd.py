@@ -20,20 +20,23 @@ class Dsd(LastResort):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.matrix = problem.factor * problem.adjacency.to_csr()
         size = problem.adjacency.vertices
-        self.gain = error_gain(self.matrix.__matmul__, 1.0, problem.alpha, size)
+        self.gain = error_gain(self._steps().__matmul__, 1.0, problem.alpha, size)
         edges = problem.adjacency.edges
         self.seconds_per_source = costs.dsd_source(size, edges, problem.alpha, problem.tol)
         self.width = max(1, min(BLOCK_WIDTH, BLOCK_BYTES // (8 * size)))
 
+    def _steps(self) -> sp.csr_array:
+        return self.problem.factor * self.problem.adjacency.to_csr()
+
     def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
+        steps = self._steps()
         """The iterates only rise and are bounded, so in floating point they end with no error."""
         sides, result = right_sides.toarray(order="C"), Bounded.zeros(*right_sides.shape)
         dsd, unsettled = np.zeros_like(sides), set(range(sides.shape[1]))
         while unsettled:
             for _ in range(int(1 / (1 - self.problem.alpha)) + 1):
-                previous, dsd = dsd, self.matrix @ dsd + sides
+                previous, dsd = dsd, steps @ dsd + sides
             for index in sorted(unsettled):
                 column = previous[:, index]
                 error = error_bound(column, dsd[:, index] - column, self.gain)

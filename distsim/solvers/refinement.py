@@ -15,6 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from distsim.core.arrays import Floats
+from distsim.core.stages import kept
 from distsim.errors import RunError
 from distsim.solvers import costs
 from distsim.solvers.gradients import Product, conjugate_gradients
@@ -90,13 +91,24 @@ class Refinement(LastResort):
         self.seconds_per_source = costs.refinement_source(size, edges, problem.alpha)
         self._gain: Floats | None = None
 
+    def find_gain(self) -> Floats:
+        """As a fallback this solver is seldom called, so it sets up only at need."""
+        if self._gain is None:
+            problem, size = self.problem, self.problem.adjacency.vertices
+            self._gain = kept(
+                "error gain",
+                None,
+                lambda: error_gain(
+                    problem.adjacency.to_csr().__matmul__, problem.factor, problem.alpha, size
+                ),
+            )
+        return self._gain
+
     def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
         factor, alpha = self.problem.factor, self.problem.alpha
         matrix, result = self.problem.adjacency.to_csr(), Bounded.zeros(*right_sides.shape)
-        if self._gain is None:  # as a fallback this solver is seldom called, so it sets up late
-            self._gain = error_gain(matrix.__matmul__, factor, alpha, matrix.shape[0])
         for index in range(right_sides.shape[1]):
             side, accepts = right_sides[:, [index]].toarray(), partial(is_settled, index)
-            found = refine(matrix, factor, alpha, side, self._gain, accepts)
+            found = refine(matrix, factor, alpha, side, self.find_gain(), accepts)
             result.values[:, index], result.errors[:, index] = found
         return result

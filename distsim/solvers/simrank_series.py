@@ -6,6 +6,8 @@ A score is a non-negative combination of those diagonal entries, so if each is w
 score is within ε of the truth, relatively. The terms from t = T on add at most cᵀ/(1 − c) to any.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from distsim.core.adjacency import Adjacency
@@ -23,20 +25,26 @@ from distsim.kernels.panel_product import (
 HISTORY_BYTES = 2**26
 
 
-class SimRankSeries:
-    """Holds y, found so that the diagonal is within `tol` of 1."""
+class SimRankSeries(NamedTuple):
+    decay: float
+    degrees: Floats
+    scale: Floats
+    step: Sparse
+    correction: Floats  # y
 
-    def __init__(self, adjacency: Adjacency, decay: float, tol: float) -> None:
-        self.decay, self.degrees = decay, adjacency.degrees()
-        self.scale = self.degrees**-0.5
-        rows = np.repeat(self.scale, np.diff(adjacency.indptr))
-        values = decay**0.5 * rows * adjacency.to_csr().data * self.scale[adjacency.indices]
-        self.step = Sparse(adjacency.indptr, adjacency.indices, values)
+    @classmethod
+    def of(cls, adjacency: Adjacency, decay: float, tol: float) -> "SimRankSeries":
+        """Finds y so that the diagonal is within `tol` of 1."""
+        degrees = adjacency.degrees()
+        scale = degrees**-0.5
+        rows = np.repeat(scale, np.diff(adjacency.indptr))
+        values = decay**0.5 * rows * adjacency.to_csr().data * scale[adjacency.indices]
+        series = cls(decay, degrees, scale, Sparse(*adjacency[:2], values), degrees[:0])
         firsts = range(0, adjacency.vertices, WIDTH)
         strips = in_parallel(
-            "Correcting SimRank's diagonal", _strip, firsts, self, self.terms_for(tol / 2)
+            "Correcting SimRank's diagonal", _strip, firsts, series, series.terms_for(tol / 2)
         )
-        self.correction = self._solve_correction(strips, tol / 2)
+        return series._replace(correction=series._solve_correction(strips, tol / 2))
 
     def terms_for(self, error: float) -> int:
         """How many terms leave at most this absolute error."""

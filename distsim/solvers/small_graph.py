@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from distsim.core.arrays import Bools, Ints
+from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
+from distsim.core.stages import kept
 from distsim.solvers import costs
 from distsim.solvers.dense_inverse import invert, tile_of
 from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver
@@ -17,10 +18,8 @@ class SmallGraph(Solver):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        size = problem.adjacency.vertices
-        system = np.eye(size) - problem.factor * problem.adjacency.to_csr().toarray()
-        self.inverse = invert(partial(tile_of, system), size, np.float64)
-        self.seconds_per_source = costs.dense_list(size)
+        self.inverse = kept("inverse", None, partial(_inverse, problem))
+        self.seconds_per_source = costs.dense_list(problem.adjacency.vertices)
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         columns = self.inverse[sources, : len(self.inverse)].T
@@ -32,3 +31,9 @@ class SmallGraph(Solver):
 
     def bounded_entries(self, sources: Ints, targets: Ints) -> Bounded:
         return Bounded(self.inverse[sources, targets], np.zeros(len(sources)))
+
+
+def _inverse(problem: Problem) -> Floats:
+    size = problem.adjacency.vertices
+    system = np.eye(size) - problem.factor * problem.adjacency.to_csr().toarray()
+    return invert(partial(tile_of, system), size, np.float64)

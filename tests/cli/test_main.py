@@ -11,7 +11,7 @@ import pytest
 
 from distsim.cli import terminal
 from distsim.cli.table import COMMANDS
-from distsim.commands import topk as topk_module
+from distsim.commands import similar as similar_module
 from tests.real_cluster import wait_until
 from tests.running import LES_MISERABLES, fail, run, succeed
 
@@ -106,10 +106,10 @@ def test_the_summaries_are_readable(tmp_path):
 
 
 def test_a_fault_of_our_own_exits_with_1_and_hides_credentials(monkeypatch):
-    def break_down(*_):
+    def break_down(*_, **__):
         raise ValueError(f"s3://key:{'secret'.upper()}@bucket")
 
-    monkeypatch.setattr(topk_module, "start_job", break_down)
+    monkeypatch.setattr(similar_module, "start_job", break_down)
     outcome = run("similar", LES_MISERABLES, "Javert")
     assert outcome.status == 1
     assert "ValueError: s3://***@bucket" in outcome.err

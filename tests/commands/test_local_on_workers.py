@@ -2,9 +2,11 @@
 
 import shutil
 
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
 
-from distsim.commands import topk
+from distsim.job import search
 from tests.real_cluster import DIE_AT, RealCluster
 from tests.running import contents, rows_of, run, succeed
 
@@ -34,7 +36,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def job(folder):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(topk, "block_count", lambda *_: PARTS)
+        patch.setattr(search, "block_count", lambda *_: PARTS)
         yield ("topk", folder / "g.parquet", "--method", "local", "-k", 2)
 
 
@@ -71,21 +73,28 @@ def test_it_resumes_to_the_same_bytes_and_the_same_audit(job, on_workers, finish
     assert contents(out) == contents(folder / "out")
 
 
-def test_a_failed_audit_leaves_a_result_that_no_later_run_marks_finished(job, on_workers, folder):
-    def failed_summary():
-        outcome = run(*job, *on_workers, "-o", folder / "failed", "--json")
-        assert (outcome.status, outcome.json["audit"]["passed"]) == (1, False)
-        assert outcome.json["solver"].startswith(SOLVER)
-        assert "the audit found too many" in outcome.err
-        assert not (folder / "failed" / "_SUCCESS").exists()
-        return outcome.json
-
+def test_a_solver_that_fails_its_audit_writes_nothing(job, on_workers, folder):
     (folder / "fault").touch()
     try:
-        assert failed_summary()["audit"]["median_error"] == pytest.approx(0.05, abs=0.01)
+        outcome = run(*job, *on_workers, "-o", folder / "failed", "--json")
     finally:
         (folder / "fault").unlink()
-    assert failed_summary()["parts_reused"] == PARTS  # the solver is right again, but they are not
+    assert (outcome.status, outcome.json["audit"]["passed"]) == (1, False)
+    assert outcome.json["audit"]["median_error"] == pytest.approx(0.05, abs=0.01)
+    assert "the audit found too many" in outcome.err
+    assert not (folder / "failed").exists()
+    assert succeed(*job, *on_workers, "-o", folder / "failed")["audit"]["passed"]
+
+
+def test_wrong_parts_of_an_earlier_run_are_never_marked_finished(job, finished, folder):
+    out = shutil.copytree(folder / "out", folder / "wrong")
+    (out / "_SUCCESS").unlink()
+    table = pq.read_table(out / "part-00001.parquet")
+    wrong = table.set_column(2, table.field("score"), pc.multiply(table["score"], 1.05))
+    pq.write_table(wrong, out / "part-00001.parquet")
+    outcome = run(*job, "-o", out, "--json")
+    assert (outcome.status, outcome.json["audit"]["passed"]) == (1, False)
+    assert not (out / "_SUCCESS").exists()
 
 
 def test_workers_die_during_the_set_up_and_no_row_changes(job, finished, folder):

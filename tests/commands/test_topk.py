@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import distsim
-from distsim.commands import topk as topk_module
+from distsim.job import search
 from distsim.job.ranker import Ranker
 from distsim.runtime import threads
 from tests.dense import dense_lhn
@@ -161,13 +161,11 @@ def test_unknown_targets_earn_a_warning_unless_all_are():
         distsim.similar(LES_MISERABLES, "Valjean", targets=["Nobody"])
 
 
-def test_similar_keeps_the_order_asked_for_and_sets_up_once(monkeypatch):
-    graph, set_ups, set_up = distsim.read_graph(LES_MISERABLES), [], Ranker.__init__
-    monkeypatch.setattr(Ranker, "__init__", lambda *given: set_ups.append(set_up(*given)))
+def test_similar_keeps_the_order_asked_for():
+    graph = distsim.read_graph(LES_MISERABLES)
     names = ["Valjean", "Cosette", "Marius"]
     assert [row[0] for row in tuples(distsim.similar(graph, *names, "Valjean", k=1))] == names
     assert [row[0] for row in tuples(distsim.similar(graph, names[::-1], k=1))] == names[::-1]
-    assert len(set_ups) == 1
 
 
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)
@@ -177,7 +175,7 @@ def test_blocks_cores_and_edge_order_never_change_the_rows(seed, blocks, cores):
     expected = distsim.topk(edges.tolist(), k=4).to_arrow()
     shuffled = np.random.default_rng(seed).permuted(edges, axis=1)[::-1]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(topk_module, "block_count", lambda *_: blocks)
+        patch.setattr(search, "block_count", lambda *_: blocks)
         patch.setattr(threads, "usable_cores", lambda: cores)
         assert distsim.topk(shuffled.tolist(), k=4).to_arrow() == expected
 

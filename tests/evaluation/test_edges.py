@@ -183,7 +183,7 @@ def test_neither_workers_nor_memory_change_the_figures(monkeypatch):
 
     def cramped(*arguments):
         placed = place_copies(*arguments)
-        return replace(placed, memory=placed.memory._replace(spare_bytes=1))
+        return replace(placed, find_memory=lambda: placed.memory._replace(spare_bytes=1))
 
     place_copies = compare.place_copies
     monkeypatch.setattr(compare, "place_copies", cramped)

@@ -12,7 +12,6 @@ import pytest
 from distsim.commands.read_graph import read_graph
 from distsim.graph.fingerprint import digest_rows, fingerprint
 from distsim.graph.graph import Graph
-from distsim.graph.outline import Outline
 from tests.read.reading import edges_of, read_quietly, read_warning, refusal
 
 ignore_warnings = pytest.mark.filterwarnings("ignore::distsim.errors.DistsimWarning")
@@ -127,7 +126,7 @@ def test_degrees_and_fingerprint_are_found_late_and_once():
         f: Mock(wraps=getattr(read.outline, f)) for f in ("find_degrees", "find_fingerprint")
     }
     graph = Graph(replace(read.outline, **finders), read.adjacency)
-    for asked in (graph, Outline.of(graph)):
+    for asked in (graph, graph.outline):
         assert (asked.degrees.tolist(), asked.fingerprint) == ([1, 2, 1], read.fingerprint)
     assert [finder.call_count for finder in finders.values()] == [1, 1]
 

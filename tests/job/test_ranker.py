@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from distsim.core.accuracy import list_error
 from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection
-from distsim.job.ranker import Ranker
+from distsim.job.ranker import ranker_for
 from distsim.job.twins import find_twins
 from distsim.solvers.lambda1 import find_lambda1
 from tests.dense import dense_lhn
@@ -24,7 +24,7 @@ edge_lists = st.lists(
 
 def ranker_of(adjacency, selection):
     scoring = ScoreSettings("lhn", "exact", 1e-8, alpha=0.97)
-    return Ranker(adjacency, Request(scoring, find_lambda1(adjacency), 1, selection))
+    return ranker_for(adjacency, Request(scoring, find_lambda1(adjacency), 1, selection))
 
 
 @settings(derandomize=True, deadline=None, max_examples=60, database=None)

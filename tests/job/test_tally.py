@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import distsim
-from distsim.commands import topk as topk_module
-from distsim.job import tally
+from distsim.job import search, tally
 from tests.running import LES_MISERABLES, contents, edge_file, fail, run, succeed
 
 GRAPH = nx.disjoint_union(nx.barabasi_albert_graph(90, 2, seed=1), nx.path_graph(2))
@@ -31,7 +30,7 @@ def figures_of(result, degrees):
     "options", [{}, {"measure": "katz", "exclude_neighbors": True}, {"k": 1, "min_degree": 5}]
 )
 def test_the_figures_hold_in_memory_and_after_a_resume(graph, options, tmp_path, monkeypatch):
-    monkeypatch.setattr(topk_module, "block_count", lambda *_: 7)
+    monkeypatch.setattr(search, "block_count", lambda *_: 7)
     in_memory, out = distsim.topk(graph, **options), tmp_path / "out"
     expected = figures_of(in_memory, dict(graph.degree))
     assert in_memory.summary["lists"] == expected
@@ -44,7 +43,7 @@ def test_the_figures_hold_in_memory_and_after_a_resume(graph, options, tmp_path,
 
 
 def test_the_figures_hold_on_workers(tmp_path, monkeypatch):
-    monkeypatch.setattr(topk_module, "block_count", lambda *_: 4)
+    monkeypatch.setattr(search, "block_count", lambda *_: 4)
     expected = figures_of(distsim.topk(NAMED, tmp_path / "out"), dict(NAMED.degree))
     (tmp_path / "out" / "part-00002.parquet").unlink()
     summary = distsim.topk(NAMED, tmp_path / "out", workers=1).summary

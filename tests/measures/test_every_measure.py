@@ -7,7 +7,7 @@ import pytest
 
 from distsim.core.accuracy import list_error
 from distsim.core.selection import Selection
-from distsim.job.ranker import Ranker
+from distsim.job.ranker import ranker_for
 from distsim.measures.table import MEASURES
 from tests.measures.definitions import GRAPHS, dense_scores, matrix_of, reference_columns, set_up
 
@@ -47,7 +47,7 @@ def test_top_lists_keep_tol_under_every_filter(measure, weighted, graph):
     truth = dense_scores(a, measure)
     for selection in selections(len(a)):
         adjacency, request = set_up(a, measure, selection)
-        rows = Ranker(adjacency, request).matches(np.arange(len(a)))
+        rows = ranker_for(adjacency, request).matches(np.arange(len(a)))
         for source in range(len(a)):
             targets, scores = (array[rows.source == source] for array in (rows.target, rows.score))
             allowed, k = selection.allowed(adjacency, source), min(selection.k, len(a) - 1)

@@ -8,7 +8,7 @@ import pytest
 
 import distsim
 from distsim.core.selection import Selection
-from distsim.job.ranker import Ranker
+from distsim.job.ranker import ranker_for
 from tests.measures.definitions import GRAPHS, all_scores, matrix_of, set_up
 
 NETWORKX = {
@@ -46,7 +46,7 @@ def test_equal_scores_tie_exactly_and_go_to_the_smaller_id(measure, k):
     shuffled = np.random.default_rng(k).permutation(120)
     a = matrix_of(nx.dual_barabasi_albert_graph(120, 1, 4, 0.5, seed=k))[shuffled][:, shuffled]
     shared, degrees = (a @ a).astype(int).tolist(), a.sum(axis=1).astype(int).tolist()
-    rows = Ranker(*set_up(a, measure, Selection(k))).matches(np.arange(120))
+    rows = ranker_for(*set_up(a, measure, Selection(k))).matches(np.arange(120))
     for source, counts in enumerate(shared):
         ranking = sorted(
             (-EXACT_RANKS[measure](count, degrees[source], degrees[other]), other)
@@ -58,7 +58,7 @@ def test_equal_scores_tie_exactly_and_go_to_the_smaller_id(measure, k):
 
 def test_the_leaves_of_a_big_star_all_score_one():
     star = nx.to_scipy_sparse_array(nx.star_graph(20_000))
-    rows = Ranker(*set_up(star, "jaccard", Selection(10))).matches(np.arange(20_001))
+    rows = ranker_for(*set_up(star, "jaccard", Selection(10))).matches(np.arange(20_001))
     assert len(rows.score) == 200_000
     assert np.all(rows.score == 1.0)
     assert rows.target[:10].tolist() == list(range(2, 12))
@@ -66,7 +66,7 @@ def test_the_leaves_of_a_big_star_all_score_one():
 
 def test_a_hub_without_twins_costs_no_memory_for_its_pairs():
     wheel = nx.to_scipy_sparse_array(nx.wheel_graph(4000))  # 16 million pairs share the hub
-    ranker = Ranker(*set_up(wheel, "jaccard", Selection(2)))
+    ranker = ranker_for(*set_up(wheel, "jaccard", Selection(2)))
     ranker.matches(np.arange(2))  # compile first
     tracemalloc.start()
     rows = ranker.matches(np.arange(4000))
@@ -77,7 +77,7 @@ def test_a_hub_without_twins_costs_no_memory_for_its_pairs():
 
 
 def test_a_lone_edge_has_no_rows():
-    ranker = Ranker(*set_up(matrix_of(GRAPHS["edge"]), "jaccard", Selection(10)))
+    ranker = ranker_for(*set_up(matrix_of(GRAPHS["edge"]), "jaccard", Selection(10)))
     assert len(ranker.matches(np.arange(2)).score) == 0
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from distsim.commands import topk as topk_module
+from distsim.job import search
 from distsim.output.local_store import LocalStore
 from tests.running import LES_MISERABLES, contents, edge_file, fail, run, succeed
 
@@ -19,7 +19,7 @@ PARTS = [f"part-0000{index}.parquet" for index in range(4)]
 
 @pytest.fixture(autouse=True)
 def four_parts(monkeypatch):
-    monkeypatch.setattr(topk_module, "block_count", lambda _, __, sources, ___: min(sources, 4))
+    monkeypatch.setattr(search, "block_count", lambda _, __, sources, ___: min(sources, 4))
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ def test_resuming_keeps_the_first_runs_parts(job, out, finished, monkeypatch, fl
     for name in ("_SUCCESS", PARTS[0]):
         (out / name).unlink()
     shutil.copy(out / PARTS[1], out / PARTS[3])
-    monkeypatch.setattr(topk_module, "block_count", lambda *_: 9)
+    monkeypatch.setattr(search, "block_count", lambda *_: 9)
     assert counts(succeed(*job, *flags)) == (2, 2)
     assert contents(out) == finished
 

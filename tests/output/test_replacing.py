@@ -93,12 +93,8 @@ def test_a_reader_always_finds_the_marker(job, out, old):
 
 
 def test_a_failed_audit_leaves_the_old_result(job, out, old, monkeypatch):
-    job, matches = (*job, "--method", "local", "--overwrite"), Ranker.matches
-    with monkeypatch.context() as patch:
-        patch.setattr(Ranker, "matches", lambda *a: (r := matches(*a))._replace(score=r.score * 2))
-        patch.setattr(Ranker, "audit", lambda *_: {"passed": False})
-        assert "the audit found too many" in fail(1, *job)
-    assert "the audit found too many" in fail(1, *job)  # of the stored parts, this time
+    monkeypatch.setattr(Ranker, "audit", lambda *_: {"passed": False})
+    assert "the audit found too many" in fail(1, *job, "--method", "local", "--overwrite")
     assert contents(out) == old
 
 

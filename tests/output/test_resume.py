@@ -5,8 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from distsim.commands import topk as topk_module
-from distsim.job import memory
+from distsim.job import memory, search
 from distsim.job.ranker import Ranker
 from tests.running import LES_MISERABLES, contents, fail, rows_of, succeed
 
@@ -21,7 +20,7 @@ def out(tmp_path):
 @pytest.fixture
 def job(out, monkeypatch):
     """Its filter leaves some sources with no rows."""
-    monkeypatch.setattr(topk_module, "block_count", lambda *_: len(PARTS))
+    monkeypatch.setattr(search, "block_count", lambda *_: len(PARTS))
     return ("topk", LES_MISERABLES, "-o", out, "--min-score", 60)
 
 

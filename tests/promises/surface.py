@@ -77,8 +77,8 @@ def parameters(name, function):
             yield f"python {name} keyword {each.name}"
         elif each.kind is not each.VAR_KEYWORD:
             is_optional = each.default is not each.empty
-            how = "optional" if is_optional else each.kind.description
-            yield f"python {name} argument {place}: {each.name}, {how}"
+            for how in (each.kind.description, *["optional"] * is_optional):
+                yield f"python {name} argument {place}: {each.name}, {how}"
             required += [] if is_optional else [[(1, 2)]]
     try:
         function(*required, **{NONSENSE: 1})

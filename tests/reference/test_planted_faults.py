@@ -11,7 +11,8 @@ import pytest
 from distsim.core.adjacency import Adjacency
 from distsim.core.rows import Rows
 from distsim.core.selection import Selection
-from distsim.graph import build
+from distsim.graph import build, numbering
+from distsim.graph.row_block import RowBlock
 from distsim.job import choosing, placing, ranker, spread, twins
 from distsim.job.job import Job
 from distsim.measures import walks
@@ -32,6 +33,10 @@ def after(owner, name, spoil):
         monkeypatch.setattr(owner, name, lambda *given, **named: spoil(right(*given, **named)))
 
     return plant
+
+
+def adjacency_with(spoil):
+    return after(build, "rows_of", lambda block: RowBlock(0, *spoil(Adjacency(*block[1:]))))
 
 
 def rewired(adjacency):
@@ -62,14 +67,14 @@ def selection_with(**fields):
 
 
 FAULTS = {
-    "edges rewired": (after(build, "symmetric_adjacency", rewired), (), "built wrongly"),
+    "edges rewired": (adjacency_with(rewired), (), "built wrongly"),
     "one side of an edge": (
-        after(build, "symmetric_adjacency", lopsided),
+        adjacency_with(lopsided),
         WEIGHTS,
         "built wrongly",
     ),
     "weights": (
-        after(build, "heavy_arcs", lambda arcs: replace(arcs, weight=arcs.weight + 1)),
+        after(numbering, "heavy_arcs", lambda arcs: replace(arcs, weight=arcs.weight + 1)),
         WEIGHTS,
         "not those in the input",
     ),

@@ -57,14 +57,14 @@ def test_many_short_blocks_make_it_grow(client):
 
 @pytest.mark.usefixtures("too_large_for_three")
 def test_a_spread_job_gets_the_workers_it_needs_and_keeps_them(client, monkeypatch):
-    seen, step = [], block_jacobi._Panel._step
+    seen, step = [], block_jacobi._Panel.curvature
 
     def idle_step(*arguments):
         time.sleep(0.5 if len(seen) < 2 else 0)
         seen.append(workers_of(client))
-        step(*arguments)
+        return step(*arguments)
 
-    monkeypatch.setattr(block_jacobi._Panel, "_step", idle_step)
+    monkeypatch.setattr(block_jacobi._Panel, "curvature", idle_step)
     result = distsim.similar(LES_MISERABLES, "Valjean", client=client, **SPREAD)
     assert len(seen[0]) == 4
     assert all(workers == seen[0] for workers in seen)

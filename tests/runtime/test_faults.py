@@ -79,7 +79,7 @@ def test_a_worker_dies_in_each_stage_and_the_next_joins_late(cluster, job, out, 
     monkeypatch.setattr(lambda1, "LEAST_DEGREE_TO_SEND", 0)
     with ThreadPoolExecutor(1) as aside:
         running = aside.submit(succeed, *job, "--scheduler", cluster.address, "--timeout", 100)
-        for stage in ("product", "Ranker", "with_matches"):
+        for stage in ("product", "solve"):
             mark = out.parent / stage
             (worker,) = cluster.add_workers(DIE_AT.format(stage=stage, mark=str(mark)))
             wait_until(lambda worker=worker: worker.poll() is not None or running.done())

@@ -15,7 +15,7 @@ from distsim.core.options import ClusterOptions
 from distsim.runtime import worker_start
 from distsim.runtime.start import open_runtime
 from tests.real_cluster import start_distsim, wait_until
-from tests.running import medium_file
+from tests.running import in_a_task, medium_file
 from tests.runtime.test_faults import SLOW, is_alive
 
 
@@ -32,11 +32,11 @@ def test_a_worker_over_its_limit_is_replaced_and_the_current_folder_ignored(tmp_
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         open_runtime(ClusterOptions(workers=1, memory_limit="512MiB")) as runtime,
     ):
-        first = runtime.call(os.getpid)
-        assert runtime.call(os.getenv, "MALLOC_TRIM_THRESHOLD_") == "65536"
+        first = in_a_task(runtime, os.getpid)
+        assert in_a_task(runtime, os.getenv, "MALLOC_TRIM_THRESHOLD_") == "65536"
         with pytest.raises(distsim.RunError, match=r"died while running .* memory"):
-            runtime.call(overfill, 2**29)
-        assert runtime.call(os.getpid) != first
+            in_a_task(runtime, overfill, 2**29)
+        assert in_a_task(runtime, os.getpid) != first
 
 
 def test_workers_start_as_on_windows_and_do_not_inherit_the_parents_pipe(monkeypatch):

@@ -20,7 +20,16 @@ from distsim.runtime import machine, threads
 from distsim.runtime.connect import loopback_cluster
 from distsim.runtime.start import open_runtime
 from distsim.runtime.threads import ThreadRuntime
-from tests.running import IN_PARTS, LES_MISERABLES, fail, medium_file, rows_of, run, succeed
+from tests.running import (
+    IN_PARTS,
+    LES_MISERABLES,
+    fail,
+    in_a_task,
+    medium_file,
+    rows_of,
+    run,
+    succeed,
+)
 
 DSD = {"method": "dsd", "alpha": 0.5}
 
@@ -59,7 +68,7 @@ def test_a_script_without_a_main_guard_stays_on_loopback_and_gets_the_same_rows(
 def test_worker_processes_listen_on_loopback_only_and_end_with_the_job():
     with open_runtime(ClusterOptions(workers=1, memory_limit="1GiB")) as runtime:
         assert [tuple(worker) for worker in runtime.workers()] == [(1, 2**30, "127.0.0.1")]
-        pid = runtime.call(os.getpid)
+        pid = in_a_task(runtime, os.getpid)
         assert pid != os.getpid()
         with runtime.dashboard(1) as address:
             assert address is None
@@ -127,7 +136,7 @@ def refuse_seven(item):
 @pytest.mark.parametrize("on_cluster", [False, True])
 def test_each_yields_every_item_once_and_passes_errors_on(client, on_cluster):
     with open_runtime(ClusterOptions(client=client if on_cluster else None)) as runtime:
-        doubled = runtime.each(int.__mul__, range(50), runtime.hold(int, "2"))
+        doubled = runtime.each(int.__mul__, range(50), 2)
         assert sorted(doubled) == [(item, 2 * item) for item in range(50)]
         with pytest.raises(distsim.InputError, match="seven"):
             list(runtime.each(refuse_seven, range(50)))
@@ -142,7 +151,7 @@ def test_paused_workers_end_the_wait(client):
         set_status(Status.paused)
         try:
             with pytest.raises(distsim.RunError, match="paused for 1 s for lack of memory"):
-                runtime.call(abs, -1)
+                in_a_task(runtime, abs, -1)
         finally:
             set_status(Status.running)
 
@@ -167,7 +176,7 @@ def test_blas_has_one_thread_during_a_job_only():
 
     before = counts()
     with open_runtime(ClusterOptions()) as runtime:
-        assert set(runtime.call(counts)) == {1}
+        assert set(in_a_task(runtime, counts)) == {1}
     assert max(counts()) == max(before)
 
 

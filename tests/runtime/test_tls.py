@@ -44,7 +44,7 @@ def as_environment(settings):
 def test_a_trusted_client_runs_and_a_stranger_is_told_why_not(tmp_path):
     trusted, stranger = (throwaway_identity(tmp_path / name) for name in ("ours.pem", "other.pem"))
     inherited = as_environment(settings(trusted))
-    del inherited["DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT"]  # yet a worker leads the set-up
+    del inherited["DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT"]
     with RealCluster(tmp_path / "cluster", "--protocol", "tls", environment=inherited) as cluster:
         assert cluster.address.startswith("tls://127.0.0.1:")
         cluster.add_workers("")

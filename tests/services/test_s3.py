@@ -12,9 +12,8 @@ from aiobotocore.client import AioBaseClient
 from botocore.exceptions import ClientError
 
 import distsim
-from distsim.commands import topk as topk_module
 from distsim.core import retry, waiting
-from distsim.job import reading
+from distsim.job import reading, search
 from distsim.output.remote_store import RemoteStore
 from distsim.read.options import ReadOptions
 from distsim.read.pieces import plan_pieces
@@ -45,7 +44,7 @@ def dask_setup(worker):
 
 @pytest.fixture(scope="module", autouse=True)
 def graph(s3, environment):
-    environment.setattr(topk_module, "block_count", lambda *_: 3)
+    environment.setattr(search, "block_count", lambda *_: 3)
     environment.setattr(retry, "PAUSES", [0] * len(retry.PAUSES))
     s3.pipe_file(GRAPH, LES_MISERABLES.read_bytes())
 
@@ -216,7 +215,7 @@ def test_a_frozen_server_is_named_and_the_job_goes_on_once_it_thaws(s3, s3_serve
 @pytest.mark.parametrize("code", ["AccessDenied", "NotSaidAsS3SaysIt"])
 def test_a_policy_for_one_prefix_costs_no_listing_for_each_part(s3, intercept, monkeypatch, code):
     def listings(parts):
-        monkeypatch.setattr(topk_module, "block_count", lambda *_: parts)
+        monkeypatch.setattr(search, "block_count", lambda *_: parts)
         asked, prefix = Counter(), f"{code}/{parts}/"
 
         def decide(operation, key):

@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from distsim.core.tasks import dispatching_to
+from distsim.core.tasks import dealing_by
 from distsim.errors import RunError
 from distsim.runtime.threads import ThreadRuntime
 from distsim.solvers.dense_inverse import LEAST_ROWS_FOR_TASKS, TILE, invert, tile_of
@@ -42,7 +42,7 @@ def test_only_a_large_inverse_is_handed_out_and_that_changes_no_bit(size):
         stages.append(function)
         return ((place, function(items[place], *shared)) for place in reversed(range(len(items))))
 
-    with dispatching_to(last_first):
+    with dealing_by(last_first):
         inverse = invert(partial(tile_of, matrix), size, np.float64)
     assert bool(stages) == (size >= LEAST_ROWS_FOR_TASKS)
     np.testing.assert_array_equal(inverse, invert(partial(tile_of, matrix), size, np.float64))

@@ -70,7 +70,7 @@ def test_sampled_sources_need_no_inward_sweep(tol):
     problem, walks = solved("random")
     problem, sources = problem._replace(tol=tol), np.arange(problem.adjacency.vertices)[::-3]
     plan = plan_sweeps(problem, Remainder(256, problem.alpha, 0))
-    quick = Sweeps(problem, rules_of(problem), plan, sources).for_samples()
+    quick = Sweeps(problem, rules_of(problem), plan, sources).for_samples(sources)
     columns, errors = first_try(quick, sources)
     assert np.all(np.abs(columns - walks[:, sources]) <= errors + tol / 4 * columns)
     lists, served = quick.top(sources)

@@ -8,7 +8,7 @@ import pytest
 
 import distsim
 from distsim.core.selection import Selection, TopLists
-from distsim.core.tasks import dispatching_to
+from distsim.core.tasks import dealing_by
 from distsim.solvers import costs
 from distsim.solvers.choice import choose
 from distsim.solvers.few_targets import plan as planning
@@ -99,7 +99,7 @@ def test_tasks_and_their_order_change_no_bit():
         for place in reversed(range(len(items))):
             yield place, function(items[place], *pickle.loads(pickle.dumps(shared)))
 
-    with dispatching_to(backwards):
+    with dealing_by(backwards):
         apart, _ = solver_of(problem, seconds=1.0).top(sources)
     together, _ = solver_of(problem, seconds=1e-9).top(sources)
     assert counts[0] > 5

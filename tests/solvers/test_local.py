@@ -8,7 +8,8 @@ from distsim.solvers.chain import Chain
 from distsim.solvers.choice.fallbacks import with_fallbacks
 from distsim.solvers.local.audit import audit, judges, judging_problem
 from distsim.solvers.local.calibration import tighten
-from distsim.solvers.local.solver import EXACT_HUBS, Local
+from distsim.solvers.local.listed import LISTED_HUBS
+from distsim.solvers.local.solver import Local
 from distsim.solvers.refinement import Refinement
 from distsim.solvers.rules import rules_of
 from tests.solvers.cases import SOLVERS, solved, worst_error
@@ -71,7 +72,7 @@ def test_a_source_does_not_depend_on_its_company():
 def test_the_largest_hubs_and_sources_past_the_budget_are_left():
     problem = solved("patchwork")[0]._replace(tol=1e-2)
     local, sources = tuned_local(problem)[0], np.arange(problem.adjacency.vertices)
-    assert not local.top(local.modes.vertex[:EXACT_HUBS])[1].any()
+    assert not local.top(local.modes.vertex[:LISTED_HUBS])[1].any()
     local.effort = local.effort._replace(budget=10)
     assert not local.top(sources)[1].any()
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+import distsim
 from distsim.core.accuracy import list_error
 from distsim.core.request import ScoreSettings
 from distsim.core.selection import Selection
 from distsim.errors import InputError
-from distsim.job.blocks import Block
 from distsim.job.placing import place_graph
 from distsim.read.options import ReadOptions
 from distsim.runtime.threads import ThreadRuntime
@@ -26,9 +26,7 @@ def spread(adjacency, measure="lhn", tol=1e-5, alpha=0.97):
 
 
 def matches(graph, sources, selection):
-    ranking = graph.set_up_topk(selection, sources)
-    ((_, found),) = ranking.each(lambda _, found: found, [Block(0, sources)])
-    return found
+    return graph.ranker(selection, sources).matches(sources)
 
 
 def lists_of(found, sources):
@@ -117,7 +115,7 @@ def test_a_sources_bits_depend_neither_on_the_width_nor_on_its_company():
     adjacency, _, sources = case("patchwork")
     graph, sources = spread(adjacency), np.unique(sources)
     together = matches(graph, sources, Selection(10))
-    narrow = replace(graph, memory=graph.memory._replace(width=8))
+    narrow = replace(graph, find_memory=lambda: graph.memory._replace(width=8))
     apart = matches(narrow, sources[::-1], Selection(10))
     np.testing.assert_equal(lists_of(apart, sources), lists_of(together, sources))
 
@@ -126,11 +124,10 @@ def test_pairs():
     adjacency, scores, _ = case("patchwork")
     pairs = np.array([[571, 0], [3, 3], [571, 100], [3, 575], [571, 0], [573, 574]]).T
     graph = spread(adjacency)
-    block = type("Pairs", (), {"sources": pairs[0], "targets": pairs[1]})
-    ((_, found),) = graph.set_up_pairs(3).each(lambda _, found: found, [block])
+    found = graph.scorer(3).pair_scores(*pairs)
     np.testing.assert_allclose(found, scores[*pairs], rtol=1e-5)
 
 
 def test_whole_columns_are_refused():
     with pytest.raises(InputError, match="copy of the graph"):
-        spread(adjacency_of(nx.path_graph(2))).scorer()
+        distsim.matrix([(1, 2)], method="block-jacobi")

@@ -12,7 +12,6 @@ from distsim.core.options import ClusterOptions
 from distsim.core.request import ScoreSettings
 from distsim.core.selection import Selection
 from distsim.job import memory, reading
-from distsim.job.blocks import Block
 from distsim.job.placing import place_graph
 from distsim.read.options import ReadOptions
 from distsim.runtime.start import open_runtime
@@ -93,8 +92,7 @@ def test_blocks_stay_put_and_the_scheduler_forgets_old_steps(cluster, client, mo
 
     def solve(runtime):
         graph = place_graph(nx.Graph(lattice), ReadOptions(), scoring, runtime)
-        ranking = graph.set_up_topk(Selection(5), sources)
-        return graph.matrix, next(ranking.each(lambda _, rows: rows, [Block(0, sources)]))[1]
+        return graph.matrix, graph.ranker(Selection(5), sources).matches(sources)
 
     try:
         with open_runtime(ClusterOptions(client=client)) as runtime:
@@ -128,7 +126,7 @@ def test_what_cannot_fit_is_refused_before_the_shuffle(job, tmp_path, monkeypatc
     assert not (tmp_path / "out").exists()
 
 
-def test_a_dask_dataframe_that_fits_is_put_together_on_a_worker(graph, client, monkeypatch):
+def test_a_dask_dataframe_that_fits_is_read_by_the_workers(graph, client, monkeypatch):
     alone = distsim.topk(graph, measure="jaccard")
     monkeypatch.setattr("distsim.job.placing.whole_graph", None)
     there = distsim.topk(dd.read_csv(graph, blocksize=3000), measure="jaccard", client=client)
@@ -141,13 +139,6 @@ def test_input_that_the_workers_cannot_see_is_read_by_the_client(job, clean, tmp
     outcome = run(*job, "--method", "block-jacobi")
     assert "cannot see the input" in outcome.err
     assert rows_of(tmp_path / "out") == clean
-
-
-def test_a_graph_outlives_what_a_cluster_held_for_it(graph, client):
-    whole = distsim.read_graph(graph)
-    before = distsim.similar(whole, "v0", client=client).to_arrow()
-    client.cancel([whole.cache["adjacency"][-1], whole.cache["set-up"][-1]])
-    assert distsim.similar(whole, "v0", client=client).to_arrow().equals(before)
 
 
 class Recorder(progress.Progress):

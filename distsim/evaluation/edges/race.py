@@ -18,8 +18,8 @@ from distsim.core.rows import Rows
 from distsim.evaluation.edges.held_out import HeldOut
 from distsim.evaluation.edges.recall import recall_and_ndcg, standard_error
 from distsim.evaluation.edges.series import Series, seconds_per_source
-from distsim.job.blocks import Block, counted, cut
-from distsim.job.copied import CopiedGraph
+from distsim.job.blocks import counted, cut, ranked
+from distsim.job.placed import PlacedGraph
 from distsim.kernels.lanes import WIDTH
 
 FIRST_SOURCES, LEAST_SOURCES, MOST_SOURCES = 128, 512, 2**14
@@ -44,7 +44,7 @@ class _Task(NamedTuple):
 
 class Race:
     def __init__(
-        self, placed: CopiedGraph, held_out: HeldOut, sources: Ints, k: int, figure: int
+        self, placed: PlacedGraph, held_out: HeldOut, sources: Ints, k: int, figure: int
     ) -> None:
         self.placed, self.held_out, self.sources = placed, held_out, sources
         self.k, self.figure = k, figure
@@ -61,7 +61,7 @@ class Race:
                     replace(self.placed, scoring=candidate), self.held_out, self.sources, self.k
                 )
         progress.current().stage("Setting up the walks")
-        series = {matrix: self._hold(own) for matrix, own in _by_matrix(candidates).items()}
+        series = {matrix: self._series(own) for matrix, own in _by_matrix(candidates).items()}
         running, done, spent, total = list(candidates), 0, 0.0, len(self.sources)
         affordable = int(FIRST_SECONDS / max(self._seconds(running), 1e-9))
         count = min(max(affordable, FIRST_SOURCES), total) if may_stop else total
@@ -92,13 +92,10 @@ class Race:
         means = self.values[candidate][:count].mean(axis=0).round(12)
         return means[self.figure], means[1 - self.figure]
 
-    def _hold(self, candidates: list[ScoreSettings]) -> Series:
+    def _series(self, candidates: list[ScoreSettings]) -> Series:
         placed, selection = self.placed, self.held_out.selection(self.k)
         far = selection.sides if selection.eligible is None else ~selection.eligible
-        series: Series = placed.runtime.hold(
-            Series, placed.adjacency, candidates, placed.lambda1, selection, far
-        )
-        return series
+        return Series(placed.adjacency, candidates, placed.lambda1, selection, far)
 
     def _seconds(self, candidates: Sequence[ScoreSettings]) -> float:
         """For each source."""
@@ -137,15 +134,14 @@ class Race:
                 yield _Task(own, self.sources[own], turn)
 
 
-def values_of_job(placed: CopiedGraph, held_out: HeldOut, sources: Ints, k: int) -> Floats:
+def values_of_job(placed: PlacedGraph, held_out: HeldOut, sources: Ints, k: int) -> Floats:
     """Recall and NDCG of the very lists that `topk` gives these sources."""
     values = np.zeros((held_out.links.shape[0], 2))
     listed = sources[sources < placed.outline.vertices]
     if len(listed):
-        setup = placed.set_up_topk(held_out.selection(k), listed)
-        count = int(len(listed) * min(setup.seconds_per_source / TASK_SECONDS, 1 / WIDTH)) + 1
-        blocks = cut(setup.order(listed), count)
-        for block, rows in counted(setup.each(_own_rows, blocks), count):
+        ranker = placed.ranker(held_out.selection(k), listed)
+        count = int(len(listed) * min(ranker.seconds_per_source / TASK_SECONDS, 1 / WIDTH)) + 1
+        for block, rows in ranked(placed, ranker, cut(ranker.order(listed), count)):
             values[block.sources] = recall_and_ndcg(held_out.links, block.sources, rows, k)
     return values[sources]
 
@@ -171,7 +167,3 @@ def _rows(task: _Task, series: Series) -> list[Rows]:
         row, place = np.nonzero(targets >= 0)
         joined.append(Rows(task.sources[row], targets[row, place], scores[row, place], place + 1))
     return joined
-
-
-def _own_rows(block: Block, rows: Rows) -> Rows:
-    return rows

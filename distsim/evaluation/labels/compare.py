@@ -17,8 +17,9 @@ from distsim.evaluation.labels.sums import column_sums
 from distsim.evaluation.options import LABEL_FIGURES, EvaluateOptions
 from distsim.graph.graph import Graph
 from distsim.job.blocks import counted
+from distsim.measures.measure import Scorer
 from distsim.measures.table import MEASURES
-from distsim.runtime.runtime import Held, Runtime
+from distsim.runtime.runtime import Runtime
 
 WORK_PER_CANDIDATE = 10**9  # columns × the entries that one touches
 LEAST_SAMPLE = 200
@@ -39,10 +40,10 @@ def compare_by_labels(
         progress.current().stage(f"{name} ({number} of {len(candidates)})")
         # For the sample alone: a set-up that pays over all vertices would cost more than it does.
         request = Request(candidate, placed.lambda1, len(sources), None, placed.memory.spare_bytes)
-        scorer = runtime.hold(MEASURES[candidate.measure].prepare, placed.adjacency, request)
+        scorer = MEASURES[candidate.measure].prepare(placed.adjacency, request)
         rows = _sum_columns(scorer, sources, labelling, options.k, runtime)
         if is_sampled:
-            known = runtime.call(approximate_sums, scorer, labelling)
+            known = approximate_sums(scorer, labelling)
             figures = sampled_figures(rows, known, sources, labelled, pairs)
         else:
             figures = exact_figures(rows, pairs)
@@ -93,7 +94,7 @@ def _choose_sources(adjacency: Adjacency, labelled: Ints, options: EvaluateOptio
 
 
 def _sum_columns(
-    scorer: Held, sources: Ints, labelling: Labelling, k: int, runtime: Runtime
+    scorer: Scorer, sources: Ints, labelling: Labelling, k: int, runtime: Runtime
 ) -> Floats:
     blocks = np.split(sources, range(SOURCES_PER_TASK, len(sources), SOURCES_PER_TASK))
     finished = counted(runtime.each(column_sums, blocks, scorer, labelling, k), len(blocks))

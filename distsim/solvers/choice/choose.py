@@ -9,8 +9,11 @@
 5. Under `--method local`, the local solver goes in front if it is clearly cheaper and a sample
    shows that it keeps tol (`plan_local`).
 6. If rounding defeats a set-up, SciPy's solver, which has none, takes the whole job.
+
+Tables that the graph has kept count as free.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +21,7 @@ import numpy as np
 from distsim.core import progress
 from distsim.core.budget import ErrorBudget
 from distsim.core.request import Request
+from distsim.core.stages import earlier, is_kept
 from distsim.solvers import costs
 from distsim.solvers.chain import Chain
 from distsim.solvers.choice.exact import (
@@ -29,6 +33,7 @@ from distsim.solvers.choice.fallbacks import TRIAL_SOURCES, Trial, with_fallback
 from distsim.solvers.choice.local_plan import JUDGED_SOURCES, plan_local
 from distsim.solvers.dsd import Dsd
 from distsim.solvers.local import audit
+from distsim.solvers.local.listed import LISTED_HUBS, Listed
 from distsim.solvers.problem import NearlySingularError, Problem, Solver
 from distsim.solvers.refinement import Refinement
 
@@ -53,11 +58,13 @@ class Choice(NamedTuple):
 def choose_solver(problem: Problem, request: Request) -> Choice:
     if request.scoring.method == "dsd":
         return Choice(Chain.of(Dsd(problem), problem))
-    plain = Chain.of(Refinement(problem), problem)
-    try:
-        return _faster_than(plain, request)
-    except NearlySingularError:
-        return Choice(plain)
+    last = Refinement(problem)
+    plain = Chain.of(last, problem)
+    with suppress(NearlySingularError):
+        if choice := _faster_than(plain, request):
+            return choice
+        last.find_gain()
+    return Choice(plain)
 
 
 def choose_for_right_sides(problem: Problem, count: int) -> Chain:
@@ -75,16 +82,17 @@ def choose_for_right_sides(problem: Problem, count: int) -> Chain:
     return Chain(problem, [panels, *map(panels.with_patience, (1.5, 3))], plain.last, panels)
 
 
-def _faster_than(plain: Chain, request: Request) -> Choice:
+def _faster_than(plain: Chain, request: Request) -> Choice | None:
     problem = plain.problem
     size = problem.adjacency.vertices
     saving = (request.source_count - costs.PLANNING_IN_SOURCES) * plain.seconds_per_source
-    if size <= TINY_GRAPH or (size <= SMALL_GRAPH and saving > costs.LOAD_LAPACK):
+    repays_inverse = saving > costs.LOAD_LAPACK or is_kept("inverse", None)
+    if size <= TINY_GRAPH or (size <= SMALL_GRAPH and repays_inverse):
         from distsim.solvers.small_graph import SmallGraph
 
         return Choice(plain.led_by(SmallGraph(problem), problem))
-    if saving <= costs.LOAD_KERNELS:
-        return Choice(plain)
+    if saving <= costs.LOAD_KERNELS and (problem.whole_columns or not earlier("factor")):
+        return None
     progress.current().stage("Choosing a solver")
     exact = ExactOptions(problem, request)
     if problem.whole_columns:
@@ -130,6 +138,7 @@ def _local_choice(exact: ExactOptions) -> Choice:
     """Where no effort of the local solver is both good enough and cheaper, an exact one alone."""
     from distsim.solvers.local.calibration import calibrated_local
     from distsim.solvers.local_pagerank.solver import calibrated_pagerank, with_panel_mates
+    from distsim.solvers.panels.ordering import by_falling_degree
     from distsim.solvers.panels.sweeps import Sweeps
     from distsim.solvers.rules import rules_of
 
@@ -141,23 +150,24 @@ def _local_choice(exact: ExactOptions) -> Choice:
     sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
     drawn, audited = audit.calibration_sample(sources), audit.audit_sample(sources)
     rules = rules_of(judging, exact.rules.group)
-    sweeps = Sweeps(judging, rules, plan.sweeps, samples=np.r_[drawn, audited])
+    largest = np.intersect1d(by_falling_degree(problem.adjacency)[:LISTED_HUBS], sources)
+    sweeps = Sweeps(judging, rules, plan.sweeps, samples=np.r_[drawn, audited, largest])
     judge = with_solver_for_hard_sources(
         with_fallbacks(judging, rules, sweeps), request, JUDGED_SOURCES
     )
     rival = min(sweeps.seconds_per_source, exact.seconds / exact.sources)
     local: Solver | None
     if plan.hubs is None:
-        quick = judge.replacing(sweeps, sweeps.for_samples())
-        tuning, solved = audit.judges(judge, [drawn, audited], quick)
+        quick = judge.replacing(sweeps, sweeps.for_samples(np.r_[drawn, audited, largest]))
+        tuning, solved, listed = audit.judges(judge, [drawn, audited, largest], quick)
         local = calibrated_local(problem, exact.rules, sweeps, tuning, rival)
     else:
         mates = with_panel_mates(drawn, sweeps.ordering, sources)
-        tuning, solved = audit.judges(judge, [mates, audited])
+        tuning, solved, listed = audit.judges(judge, [mates, audited, largest])
         local = calibrated_pagerank(plan.hubs, problem, exact.rules, sweeps, tuning, sources, rival)
     looser = [solver.loosened_to(problem, exact.rules) for solver in judge.solvers]
     if local is not None:
-        chain = Chain(problem, [local, *looser], judge.last, local)
+        chain = Chain(problem, [Listed(largest, listed.truth), local, *looser], judge.last, local)
         return Choice(chain, judge, is_estimate=True, solved=solved)
     if exact.push is None:
         exact.try_push(exact.seconds)  # so far it had to beat the local solver

@@ -12,6 +12,7 @@ import numpy as np
 
 from distsim.core.arrays import Ints
 from distsim.core.request import Request
+from distsim.core.stages import keeping_in, kept
 from distsim.solvers import costs
 from distsim.solvers.chain import Chain
 from distsim.solvers.choice.fallbacks import (
@@ -70,7 +71,8 @@ class ExactOptions:
     def remainders(self) -> list[Remainder]:
         from distsim.solvers.panels.plan import remainders
 
-        return remainders(self.problem, self.request.spare_bytes)
+        spare = self.request.spare_bytes
+        return kept("remainders", spare, partial(remainders, self.problem, spare))
 
     def chain(self) -> Chain:
         """The cheapest solver, and behind it those for the sources that it may leave."""
@@ -87,10 +89,10 @@ class ExactOptions:
         return with_solver_for_hard_sources(chain, self.request, self.sources)
 
     def _elimination(self) -> list[Option]:
-        from distsim.solvers.elimination.plan import plan_elimination
+        from distsim.solvers.elimination.plan import kept_plan
         from distsim.solvers.elimination.solver import Elimination
 
-        plan = plan_elimination(self.problem, self.sources, self.request.spare_bytes)
+        plan = kept_plan(self.problem, self.sources, self.request.spare_bytes)
         if plan is None:
             return []
         build = partial(Elimination, self.problem, self.rules, plan)
@@ -165,13 +167,14 @@ def with_second_setup(chain: Chain, request: Request, trial: Trial) -> Chain:
     left = ceil(trial.share_left * max(request.source_count, 1))
     held = max(solver.held_bytes for solver in chain.solvers)
     spare = request.spare_bytes - held - ORDERING_BYTES * chain.problem.adjacency.edges
-    options = ExactOptions(
-        _hard_problem(chain, trial.hard_sources),
-        replace(request, source_count=left, spare_bytes=max(spare, 0)),
-    )
-    if options.seconds > left * chain.last.seconds_per_source:
-        return chain
-    second = options.chain()
+    with keeping_in(None):  # its tables are for these sources alone
+        options = ExactOptions(
+            _hard_problem(chain, trial.hard_sources),
+            replace(request, source_count=left, spare_bytes=max(spare, 0)),
+        )
+        if options.seconds > left * chain.last.seconds_per_source:
+            return chain
+        second = options.chain()
     named = second if trial.share_left > 1 - USEFUL_SHARE else chain
     both = Chain(chain.problem, [*trial.useful, *second.solvers], second.last, named)
     both.seconds_per_source = (

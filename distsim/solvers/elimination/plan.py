@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsim.core.arrays import Ints
+from distsim.core.stages import earlier, is_kept, kept
 from distsim.kernels.factor import parents, path_totals
 from distsim.kernels.ordering import minimum_degree
 from distsim.solvers import costs
@@ -32,6 +33,21 @@ class EliminationPlan(NamedTuple):
     core_itemsize: int
     setup_seconds: float
     seconds_per_source: float
+
+    def key(self) -> tuple[int, ...]:
+        """All that its factor depends on, since any two plans' orders start alike."""
+        return len(self.order), len(self.parent), self.core_itemsize
+
+
+def kept_plan(problem: Problem, sources: int, spare_bytes: int) -> EliminationPlan | None:
+    """A plan for as many sources or more serves, and its factor is free if that is kept too."""
+    setting = problem.has_tiny_scores, spare_bytes
+    counts = [key[1] for _, key, _ in earlier("elimination plan") if key[0] == setting]
+    count = max([sources, *counts])
+    plan = kept(
+        "elimination plan", (setting, count), lambda: plan_elimination(problem, count, spare_bytes)
+    )
+    return plan._replace(setup_seconds=0.0) if plan and is_kept("factor", plan.key()) else plan
 
 
 def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> EliminationPlan | None:
@@ -73,8 +89,8 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
         if setups:
             setup, stop = min(setups)
             each = _source_seconds(size, start[: steps + 1], parent[:steps], itemsize, sources)
-            kept = order[:stop], start[: stop + 1], members[: start[stop]], parent[:steps]
-            plans.append(EliminationPlan(*kept, itemsize, float(setup), each))
+            steps_taken = order[:stop], start[: stop + 1], members[: start[stop]], parent[:steps]
+            plans.append(EliminationPlan(*steps_taken, itemsize, float(setup), each))
     return min(
         plans, key=lambda plan: plan.setup_seconds + sources * plan.seconds_per_source, default=None
     )

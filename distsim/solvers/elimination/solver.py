@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from distsim.core import progress
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
+from distsim.core.stages import kept
 from distsim.kernels.factor import (
     factorize,
     fill_in_rim,
@@ -50,7 +51,7 @@ FLOAT32_UNDERFLOW = 1e-34  # the most that underflow in a float32 core takes fro
 class Elimination(Solver):
     def __init__(self, problem: Problem, rules: Rules, plan: EliminationPlan) -> None:
         self.problem, self.rules = problem, rules
-        self.factor = _factor(problem, plan)
+        self.factor = kept("factor", plan.key(), partial(_factor, problem, plan))
         scale = reported_scale(problem, rules)[self.factor.vertex]
         self.bounds = _bounds(self.factor, without_outranked(self.factor, scale, problem.selection))
         self.position = np.argsort(self.factor.vertex).astype(np.int32)

@@ -10,7 +10,6 @@ from distsim.kernels.local_lists import LARGEST_SHARE
 from distsim.kernels.top_list import Rules
 from distsim.solvers.local.audit import Judge
 from distsim.solvers.local.solver import Local
-from distsim.solvers.panels.solver import PanelSolver
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem
 
@@ -36,9 +35,6 @@ def calibrated_local(
     rival_seconds: float,
 ) -> Local | None:
     """The solver, if some effort is both good enough for the judge's sample and cheap enough."""
-    for solver in judge.exact.solvers:
-        if isinstance(solver, PanelSolver):
-            solver.spares_memory = True  # the local solver's tables now take a panel's room
     local = Local(problem, rules, sweeps)
     return local if tighten(local, judge, rival_seconds) else None
 

@@ -11,6 +11,7 @@ from distsim.kernels.local_walks import MOST_TOUCHED, WORK, Walks
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
 from distsim.solvers.local.audit import Judge
+from distsim.solvers.local.listed import LISTED_HUBS
 from distsim.solvers.local.tables import local_tables
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem, Solver
@@ -20,7 +21,6 @@ STACK = 2**14
 LEAST_CELLS, GROWTH = 2**11, 8
 SLOTS_PER_CELL, DIRECT_SLOTS_PER_CELL = 4, 64
 SOURCES_PER_ATTEMPT = 128  # in one task
-EXACT_HUBS = 64  # the largest hubs reach most of the graph, so they are left to the exact solver
 
 
 class Local(Solver):
@@ -61,7 +61,7 @@ class Local(Solver):
         lists, served = TopLists.empty(len(sources), k), np.zeros(len(sources), bool)
         counts, cells = np.zeros((len(sources), 3), np.int64), self.cells
         rows = np.argsort(positions)
-        rows = rows[positions[rows] >= EXACT_HUBS]
+        rows = rows[positions[rows] >= LISTED_HUBS]
         shortlist = (
             (np.empty(2 * k + 10), np.empty(2 * k + 10, np.int32)),
             np.empty(WIDTH, np.float32),

@@ -4,6 +4,7 @@ import numpy as np
 
 from distsim.core import progress
 from distsim.core.arrays import Floats, Ints
+from distsim.core.stages import kept
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.local_lists import UNIT, Modes
 from distsim.kernels.local_walks import (
@@ -32,9 +33,13 @@ def local_tables(sweeps: Sweeps, tol: float) -> tuple[Tables, Modes]:
 
     The closer they are, the less C⊥ magnifies what the pushes drop.
     """
-    progress.current().stage("Finding the modes")
-    on_hubs = _leading_modes(sweeps.block.inverse.astype(np.float64))
-    directions, norms = _spread_modes(sweeps, on_hubs, tol)
+
+    def find_modes() -> tuple[Floats, Floats, Floats]:
+        progress.current().stage("Finding the modes")
+        on_hubs = _leading_modes(sweeps.block.inverse.astype(np.float64))
+        return on_hubs, *_spread_modes(sweeps, on_hubs, tol)
+
+    on_hubs, directions, norms = kept("modes", sweeps.plan.key(sweeps.problem), find_modes)
     return _walk_tables(sweeps, on_hubs, norms), _modes(sweeps, directions, norms)
 
 

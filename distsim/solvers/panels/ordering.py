@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from distsim.core import progress
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.core.selection import mask_of
@@ -50,6 +51,7 @@ def by_falling_degree(adjacency: Adjacency) -> Ints:
 
 
 def order_vertices(problem: Problem, hubs: int) -> Ordering:
+    progress.current().stage("Ordering the graph around its hubs")
     indptr, indices, weights = problem.adjacency
     ranked = by_falling_degree(problem.adjacency)
     nearby = _nearby(problem, ranked, hubs)

@@ -6,6 +6,7 @@ import numpy as np
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
+from distsim.core.stages import is_kept
 from distsim.kernels.product import product_by
 from distsim.solvers import costs
 from distsim.solvers.dense_inverse import inverse_bytes
@@ -41,6 +42,10 @@ class SweepPlan(NamedTuple):
     def omega(self) -> float:
         return _omega(self.radius)
 
+    def key(self, problem: Problem) -> tuple[object, ...]:
+        """All that its tables depend on."""
+        return *self[:4], self.table_bytes, problem.tol, problem.whole_columns
+
     def sweeps_for(self, reduction: float) -> int:
         return _sweeps_for(self.radius, reduction)
 
@@ -74,18 +79,24 @@ def plan_sweeps(problem: Problem, remainder: Remainder) -> SweepPlan:
     schur = _sweeps_for(radius, 1e-5 * error) * costs.panel_step(size, entries, hub_itemsize)
     per_source = ((2 if hubs else 1) * sweeps + 1) * step + costs.hub_crossing(hubs, itemsize)
     setup = costs.sweeps_setup(hubs, schur, per_source, entries)
-    return SweepPlan(hubs, radius, precision, hub_precision, step, setup, per_source)
+    plan = SweepPlan(hubs, radius, precision, hub_precision, step, setup, per_source)
+    return _free_if_kept(plan, problem)
 
 
 def with_table(plan: SweepPlan, problem: Problem) -> SweepPlan:
     outward = (plan.sweeps_for(1e-3 * problem.tol) + 1) * plan.seconds_per_step
     table_bytes = plan.hubs * problem.adjacency.vertices * np.dtype(plan.precision.dtype).itemsize
     filling = plan.hubs * plan.sweeps_for(1e-5 * problem.tol) * plan.seconds_per_step
-    return plan._replace(
+    plan = plan._replace(
         setup_seconds=plan.setup_seconds + filling + costs.HUB_TABLE_BYTE * table_bytes,
         seconds_per_source=outward + costs.HUB_TABLE_HUB * plan.hubs,
         table_bytes=table_bytes,
     )
+    return _free_if_kept(plan, problem)
+
+
+def _free_if_kept(plan: SweepPlan, problem: Problem) -> SweepPlan:
+    return plan._replace(setup_seconds=0.0) if is_kept("hubs", plan.key(problem)) else plan
 
 
 def _precision(problem: Problem, radius: float) -> Precision:

@@ -7,10 +7,8 @@ panel that stopped for all its lanes at once would make a source's bits depend o
 """
 
 import copy
-import threading
 from abc import abstractmethod
 from collections.abc import Iterator
-from contextlib import nullcontext
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -23,17 +21,13 @@ from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.panel_top import least_rooms, top_by_upper_bound
 from distsim.kernels.top_list import Rules
-from distsim.runtime.machine import usable_cores
 from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering
 from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver, by_source
 from distsim.solvers.rules import in_rank_order, reached_by, reported_scale, same_component
 
 SAMPLE = 2 * WIDTH
 SCHEDULE_QUANTILE = 0.96
-LARGE_PANEL_BYTES = 2**29
 NO_SOURCES = np.empty(0, np.int32)
-
-_large_panels = threading.Semaphore(max(usable_cores() // 2, 1))
 
 Schedule = tuple[int, int]  # steps in each phase
 Histories = tuple[Floats, Floats]  # for each phase, steps × lanes: the change after each step
@@ -58,8 +52,6 @@ class StepsNeeded(NamedTuple):
 
 
 class PanelSolver(Solver):
-    spares_memory = False  # only half of the cores then hold a large panel at once
-
     def __init__(
         self,
         problem: Problem,
@@ -171,11 +163,9 @@ class PanelSolver(Solver):
         panel = aligned_zeros((len(self.scale), WIDTH), self.precision.dtype)
         positions = self.ordering.position[sources]
         order = np.argsort(positions, kind="stable")
-        is_large = self.spares_memory and panel.nbytes >= LARGE_PANEL_BYTES
-        with _large_panels if is_large else nullcontext():  # its pages are not yet in use
-            for start in range(0, len(order), WIDTH):
-                batch = order[start : start + WIDTH]
-                yield batch, panel, self.iterate(positions[batch], panel)
+        for start in range(0, len(order), WIDTH):
+            batch = order[start : start + WIDTH]
+            yield batch, panel, self.iterate(positions[batch], panel)
 
     def _iteration_share(self) -> float:
         """A bound divided by this leaves room for rounding, where it is held to the whole tol."""

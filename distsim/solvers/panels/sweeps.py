@@ -6,19 +6,20 @@ allows, the hubs' whole columns take the place of the inward half and of the den
 """
 
 import copy
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from distsim.core import progress
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
-from distsim.core.tasks import held_once
+from distsim.core.stages import kept
 from distsim.kernels.lanes import WIDTH
 from distsim.kernels.sweeps import SEED_STEPS, gather_at_hubs, relax, solve_hubs
 from distsim.kernels.top_list import Rules
 from distsim.runtime.machine import return_freed_memory
 from distsim.solvers.panels.hub_block import (
+    HubBlock,
     HubColumns,
     change_goal,
     hub_block,
@@ -39,29 +40,24 @@ class Sweeps(PanelSolver):
     def __init__(
         self, problem: Problem, rules: Rules, plan: SweepPlan, samples: Ints = NO_SOURCES
     ) -> None:
-        progress.current().stage("Ordering the graph around its hubs")
-        ordering, hubs = held_once(order_vertices(problem, plan.hubs)), plan.hubs
-        gains, hub_gain = _gains(problem, ordering, plan)
+        hubs = plan.hubs
+        ordering = kept("ordering", hubs, partial(order_vertices, problem, hubs))
+        solve = partial(_hub_tables, problem, ordering, plan, samples)
+        gains, self.block, self._sampled, self.known = kept("hubs", plan.key(problem), solve)
         super().__init__(problem, rules, ordering, plan.precision, gains)
-        self.plan, gain = plan, gains[:hubs, 0].copy()
-        self.name = f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
-        del gains  # the panels need the room
-        return_freed_memory()
-        goal = change_goal(problem, ordering, plan.radius, hub_gain, gain)
-        watched = np.unique(ordering.position[samples])
-        self.block, self._sample_columns = hub_block(ordering, plan, hub_gain, goal, watched)
+        self.plan, self.name = plan, f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
         self.held_bytes = self.block.inverse.nbytes + plan.table_bytes
-        self.known: HubColumns | None = None
-        if plan.table_bytes:
-            self.known = hub_columns(ordering, plan, self.block, gain, goal)
         depth = 1e-20 if problem.whole_columns else 1e-8 * problem.least_entry
         most = plan.sweeps_for(problem.tol * depth)
         self.calibrate((most if hubs and not self.known else 1, most), plan.seconds_per_step)
 
-    def for_samples(self) -> "Sweeps":
-        """For the `samples` alone, whose inward half came with the hub block."""
+    def for_samples(self, samples: Ints) -> "Sweeps":
+        """For these alone. It is faster if their inward half came with the hub block."""
+        assert self._sampled.positions is not None
+        if not np.isin(self.ordering.position[samples], self._sampled.positions).all():
+            return self
         quick = copy.copy(self)
-        quick.known, quick.schedule = self._sample_columns, (1, max(self.schedule))
+        quick.known, quick.schedule = self._sampled, (1, max(self.schedule))
         return quick
 
     def iterate(self, positions: Ints, panel: Floats, sides: Floats | None = None) -> Histories:
@@ -139,6 +135,20 @@ class InDouble(Solver):
         wide.known = None  # the table's errors do not shrink with the scores
         wide.schedule = max(wide.schedule), wide.schedule[1]
         return wide.with_patience(patience)
+
+
+def _hub_tables(
+    problem: Problem, ordering: Ordering, plan: SweepPlan, samples: Ints
+) -> tuple[Floats, HubBlock, HubColumns, HubColumns | None]:
+    """The gains, the hub block, the samples' columns on the hubs, and if planned everyone's."""
+    gains, hub_gain = _gains(problem, ordering, plan)
+    gain, gains = gains[: plan.hubs, 0].copy(), gains.astype(plan.precision.dtype, copy=False)
+    return_freed_memory()  # the panels need the room
+    goal = change_goal(problem, ordering, plan.radius, hub_gain, gain)
+    watched = np.unique(ordering.position[samples])
+    block, sampled = hub_block(ordering, plan, hub_gain, goal, watched)
+    known = hub_columns(ordering, plan, block, gain, goal) if plan.table_bytes else None
+    return gains, block, sampled, known
 
 
 def _gains(problem: Problem, ordering: Ordering, plan: SweepPlan) -> tuple[Floats, Floats]:

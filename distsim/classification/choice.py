@@ -11,27 +11,30 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from distsim.classification.evidence import Clues, Evidence
-from distsim.classification.model import Model, Prior, fit
-from distsim.classification.walks import Fold, Walks, strongest
+from distsim.classification.evidence import BLEND_WEIGHTS, reader
+from distsim.classification.model import Clues, Model, Prior, fit, softmax
+from distsim.classification.walks import Walks, strongest
 from distsim.core import progress
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.job.blocks import counted
 from distsim.job.placed import PlacedGraph
 
-# The first stands unless another is clearly better. docs/classify.md says where its weights are
-# from; they are in the order of `Evidence.of_blend`.
-CANDIDATES = {
-    "blend": Prior((0.45, 0.45, 1.15, 2.3, 0.3, 0.25), 0.4, 0.4, 0.3),
-    "fitted": Prior((1, 0, 0, 0, 0, 0), 0, 1.5, 0.5),
+CANDIDATES = {  # the first stands unless another is clearly better
+    "blend": Prior(BLEND_WEIGHTS, 0.4, 0.35, 0.3),
+    "fitted": Prior((1, 0, 0, 0, 0, 0, 0, 0), 0, 1.5, 0.5),
     "lhn": Prior((0.5, 2), 1, 0.1, 0),
 }
 CLEARLY = 2  # standard errors
-LEAST_HELD_OUT, MOST_HELD_OUT = 1000, 4000
+LEAST_HELD_OUT, MOST_HELD_OUT = 1000, 3000
 MOST_CELLS = 200_000  # held-out vertices × classes, unless that is too few vertices
 CHEAP = 10**7  # entries of the adjacency × classes
 FITS = 5
+
+
+class Fold(NamedTuple):
+    members: sp.csr_array  # the labels that it may use
+    held_out: Ints
 
 
 class Classifier(NamedTuple):
@@ -54,25 +57,27 @@ class Choice(NamedTuple):
     folds: int
 
 
-def choose(graph: PlacedGraph, adjacency: Adjacency, members: sp.csr_array, seed: int) -> Choice:
-    runtime, folds = graph.runtime, make_folds(members, len(adjacency.indices), seed)
+def choose(graph: PlacedGraph, members: sp.csr_array, seed: int) -> Choice:
+    adjacency, runtime = graph.adjacency, graph.runtime
+    folds = make_folds(members, len(adjacency.indices), seed)
     solves, sizes = (len(folds) + 1) * members.shape[1], members.sum(axis=0)
     clues = {}
-    for name, lambda1 in ("lhn", graph.lambda1), ("blend", None):
+    # The smallest scores of lhn cost as much as all the rest, and can wait until it is chosen.
+    for name, lambda1, settled in ("lhn", graph.lambda1, 0.9), ("blend", None, 0.99):
         progress.current().stage(f"Cross-validating {name}")
-        walks = Walks(graph.adjacency, members, lambda1, solves)
-        read = Evidence.of_blend if lambda1 is None else Evidence.of_lhn
-        pieces = [
-            read(Evidence(adjacency, fold.members, sizes), np.asarray(fold.asked), packed)
-            for fold, packed in zip(folds, strongest(walks, folds, runtime), strict=True)
-        ]
-        clues[name] = Clues(*map(np.concatenate, zip(*pieces, strict=True)))
+        walks, pieces = Walks(adjacency, members, lambda1, solves, settled), {}
+        for fold, packed in strongest(walks, [fold.members for fold in folds], runtime):
+            used, asked = folds[fold]
+            read = reader(name, adjacency, used, sizes, packed, runtime)
+            pieces[fold] = read(asked, packed[asked])
+        in_order = (pieces[fold] for fold in range(len(folds)))
+        clues[name] = Clues(*map(np.concatenate, zip(*in_order, strict=True)))
     clues["fitted"] = clues["blend"]
 
-    truth = np.vstack([members[fold.asked].toarray() for fold in folds]).astype(np.float32)
-    is_seen = np.concatenate([members[f.asked] @ f.members.sum(axis=0) > 0 for f in folds])
+    truth = np.vstack([members[fold.held_out].toarray() for fold in folds]).astype(np.float32)
+    is_seen = np.concatenate([members[f.held_out] @ f.members.sum(axis=0) > 0 for f in folds])
     component = components(adjacency)
-    is_reached = np.concatenate([reached(component, f.members)[f.asked] for f in folds])
+    is_reached = np.concatenate([reached(component, f.members)[f.held_out] for f in folds])
     fair = np.flatnonzero(is_seen & is_reached)  # the others count as wrong, and teach nothing
     fair = fair[np.argsort(truth[fair].argmax(axis=1), kind="stable")]
     clues, truth, held_out = {n: clues[n].take(fair) for n in clues}, truth[fair], len(truth)
@@ -80,8 +85,7 @@ def choose(graph: PlacedGraph, adjacency: Adjacency, members: sp.csr_array, seed
     progress.current().stage("Choosing")
     chances = {name: np.zeros_like(truth) for name in CANDIDATES}
     tries = [(name, part) for name in CANDIDATES for part in range(FITS)]
-    examples = clues, truth
-    for (name, part), found in counted(runtime.each(_tried, tries, *examples), len(tries)):
+    for (name, part), found in counted(runtime.each(_tried, tries, clues, truth), len(tries)):
         chances[name][part::FITS] = found
     hits = {name: truth[np.arange(len(fair)), chances[name].argmax(axis=1)] for name in chances}
     best = "blend"
@@ -90,13 +94,17 @@ def choose(graph: PlacedGraph, adjacency: Adjacency, members: sp.csr_array, seed
         if gains.sum() > CLEARLY * np.sqrt(gains @ gains):
             best = name
     if best == "lhn":
-        walks = Walks(graph.adjacency, members, graph.lambda1, solves)
+        walks = Walks(adjacency, members, graph.lambda1, solves)
 
-    model = _fitted(best, *examples)
+    model = _fitted(best, clues, truth)
+    sharpness = _sharpness(chances[best], truth)
+    model = Model(sharpness * model.shared, sharpness * model.crossed)
     # Good and Turing's estimate, tempered: one example of each class is likely a full list of them.
     trust = 1 - np.count_nonzero(~is_seen) / (held_out * (1 + len(sizes) / sizes.sum()))
     has_several = np.diff(members.indptr).max() > 1
-    several = _calibrated(chances[best], truth) if has_several else None
+    several = (
+        _calibrated(softmax(sharpness * np.log(chances[best])), truth) if has_several else None
+    )
     accuracies = {name: int(hits[name].sum()) / held_out for name in hits}
     return Choice(Classifier(best, model, trust, several), walks, accuracies, held_out, len(folds))
 
@@ -130,14 +138,19 @@ def reached(component: Ints, members: sp.csr_array) -> Bools:
 
 def _fitted(name: str, clues: dict[str, Clues], truth: Floats, without: int = -1) -> Model:
     used = np.arange(len(truth)) % FITS != without
-    shares = truth[used] / truth[used].sum(axis=1, keepdims=True)
-    return fit(clues[name].take(used), shares, CANDIDATES[name])
+    return fit(clues[name].take(used), truth[used], CANDIDATES[name])
 
 
 def _tried(attempt: tuple[str, int], clues: dict[str, Clues], truth: Floats) -> Floats:
     name, part = attempt
     judged = clues[name].take(np.arange(part, len(truth), FITS))
     return _fitted(name, clues, truth, part).chances(judged)
+
+
+def _sharpness(chances: Floats, truth: Floats) -> float:
+    """The factor on the log odds that would have suited the held-out labels best."""
+    clues = Clues(np.log(chances)[:, None], chances[:, :0])
+    return max(float(fit(clues, truth, Prior((1,), 0, 0.25, 0)).shared[0]), 0.1)
 
 
 def _calibrated(chances: Floats, truth: Floats) -> Model:

@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from distsim.classification.evidence import Clues
-from distsim.core.arrays import Floats
+from distsim.core.arrays import Bools, Floats, Ints
+
+
+class Clues(NamedTuple):
+    shared: Floats  # vertices × clues × classes: a clue has one weight for all the classes
+    crossed: Floats  # vertices × clues: a clue has a weight for each class
+
+    def take(self, rows: Ints | Bools) -> "Clues":
+        return Clues(self.shared[rows], self.crossed[rows])
 
 
 class Prior(NamedTuple):
@@ -25,14 +32,20 @@ class Model(NamedTuple):
     def chances(self, clues: Clues) -> Floats:
         odds: Floats = self.shared.astype(np.float32) @ clues.shared
         odds += clues.crossed @ self.crossed.astype(np.float32)
-        odds -= odds.max(axis=1, keepdims=True)
-        np.exp(np.maximum(odds, -40, out=odds), out=odds)  # denormals are slow
-        odds /= odds.sum(axis=1, keepdims=True)
-        return odds
+        return softmax(odds)
+
+
+def softmax(odds: Floats) -> Floats:
+    """In place, and never so small as to be denormal, which is slow."""
+    odds -= odds.max(axis=1, keepdims=True)
+    np.exp(np.maximum(odds, -40, out=odds), out=odds)
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds
 
 
 def fit(clues: Clues, truth: Floats, prior: Prior) -> Model:
-    """The likeliest weights. Each row of `truth` adds up to 1; with no rows, the prior stands."""
+    """The likeliest weights. A vertex's labels share its one vote; with none, the prior stands."""
+    truth = truth / truth.sum(axis=1, keepdims=True)
     usual, shape = np.array(prior.weights), (clues.crossed.shape[1], truth.shape[1])
     spread = np.c_[prior.of_scale * usual, prior.of_shared * np.eye(len(usual))]
     split = spread.shape[1]
@@ -59,6 +72,6 @@ def fit(clues: Clues, truth: Floats, prior: Prior) -> Model:
         crossed += prior.of_crossed * (clues.crossed.T @ chances)
         return float(loss), np.r_[shared @ turn, (unit * crossed).ravel()]
 
-    start, limits = np.zeros(split + unit.size), {"ftol": 1e-5, "maxiter": 100}
+    start, limits = np.zeros(split + unit.size), {"ftol": 1e-4, "maxiter": 100}
     best = minimize(loss_and_slope, start, jac=True, method="L-BFGS-B", options=limits)
     return model(*deviations(best.x))

@@ -6,16 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.classification.choice import Classifier
-from distsim.classification.evidence import Evidence
+from distsim.classification.evidence import BLOCK, Reader, in_pieces
 from distsim.classification.given import Given
 from distsim.core.arrays import Bools, Ints
 from distsim.core.arrow import from_numpy
 from distsim.core.rows import Rows
 from distsim.graph.names import take_or_null
 from distsim.output.folder import PartWriter
-
-PART_VERTICES = 2**15
-CELLS_AT_ONCE = 2**16  # vertices × classes
 
 
 class Block(NamedTuple):
@@ -27,25 +24,23 @@ class Block(NamedTuple):
 
 def label_block(
     block: Block,
-    evidence: Evidence,
+    read: Reader,
     classifier: Classifier,
     given: Given,
     k: int,
     writer: PartWriter | None,
 ) -> pa.Table | None:
     """Its rows, unless they are written."""
-    first, step = block.part * PART_VERTICES, max(CELLS_AT_ONCE // len(given.classes), 1)
-    read = evidence.of_lhn if classifier.name == "lhn" else evidence.of_blend
-    pieces, known = [], []
-    for start in range(0, len(block.ids), step):
-        packed, is_reached = block.packed[start:][:step], block.is_reached[start:][:step]
-        vertices = first + start + np.arange(len(packed))
+    first, pieces, known = block.part * BLOCK, [], []
+    for vertices, packed in in_pieces(first, block.packed, len(given.classes)):
         chances = classifier.model.chances(read(vertices, packed))
+        is_reached = block.is_reached[vertices - first]
         is_given = given.members[vertices].toarray() > 0
         counts = is_given.sum(axis=1)
         lengths = np.where(is_reached, np.clip(counts, min(k, len(given.classes)), None), 1)
-        order = np.argsort(np.where(is_given, -2, -chances), axis=1, kind="stable")
-        row, place = np.nonzero(np.arange(lengths.max()) < lengths[:, None])
+        keys, longest = np.where(is_given, -2, -chances), lengths.max()
+        order = keys.argmin(axis=1)[:, None] if longest == 1 else keys.argsort(kind="stable")
+        row, place = np.nonzero(np.arange(longest) < lengths[:, None])
         label = order[row, place]
         # Where each vertex has one label, the given one rules out the others.
         is_open = is_reached & ((counts == 0) | (classifier.several is not None))

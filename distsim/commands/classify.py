@@ -11,12 +11,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from distsim.classification.choice import CANDIDATES, CLEARLY, Choice, choose, components, reached
-from distsim.classification.evidence import Evidence
+from distsim.classification.choice import (
+    CANDIDATES,
+    CLEARLY,
+    Choice,
+    choose,
+    components,
+    reached,
+)
+from distsim.classification.evidence import BLOCK, reader
 from distsim.classification.given import Given, read_given
 from distsim.classification.options import ClassifyOptions
-from distsim.classification.rows import PART_VERTICES, Block, label_block
-from distsim.classification.walks import ALPHA, KEPT, Fold, strongest
+from distsim.classification.rows import Block, label_block
+from distsim.classification.walks import ALPHA, KEPT, strongest
 from distsim.commands.read_graph import read_graph
 from distsim.core import progress
 from distsim.core.keywords import split_options, takes
@@ -71,7 +78,7 @@ def classify(graph: Any, output: str | os.PathLike[str] | None = None, **options
         if folder is not None:
             folder.earlier_part_count(footer)  # refuses another job's result
             folder.try_writing(footer, runtime)
-        choice = choose(job.placed, whole.adjacency, job.given.members, settings.seed)
+        choice = choose(job.placed, job.given.members, settings.seed)
         summary = job.summary(choice) | {"rows": 0, "parts_written": 0, "parts_reused": 0}
         _warn_if_poor(summary)
         if destination.dry_run:  # each fold took two solves for a class, and one more is to come
@@ -80,7 +87,7 @@ def classify(graph: Any, output: str | os.PathLike[str] | None = None, **options
         elif folder is None:
             tables = dict(job.label(choice, list(range(footer.parts)), None))
             rows = pa.concat_tables(tables[part] for part in range(footer.parts))
-            summary["rows"] = len(rows)
+            summary["rows"] = sum(map(len, tables.values()))
         else:
             with folder.writing(footer, whole.ids, runtime) as rows:
                 missing = [part for part in range(footer.parts) if part not in folder.reused.parts]
@@ -123,7 +130,7 @@ class _Job:
             lambda1=self.placed.lambda1,
             fingerprint=graph.fingerprint,
             job=digest("classify", graph.fingerprint, options, CANDIDATES),
-            parts=math.ceil(len(graph.ids) / PART_VERTICES),
+            parts=math.ceil(len(graph.ids) / BLOCK),
         )
 
     def label(
@@ -133,14 +140,13 @@ class _Job:
             return
         runtime, members, k = self.placed.runtime, self.given.members, self.settings.k
         progress.current().stage(f"Solving {members.shape[1]:,} classes")
-        everyone = Fold(members, slice(len(self.graph.ids)))
-        (packed,) = strongest(choice.walks, [everyone], runtime, max(KEPT, k))
+        ((_, packed),) = strongest(choice.walks, [members], runtime, max(KEPT, k))
         progress.current().stage("Labelling")
-        evidence = Evidence(self.placed.adjacency, members, members.sum(axis=0))
-        spans = ((part, slice(part * PART_VERTICES, (part + 1) * PART_VERTICES)) for part in parts)
+        sizes, name = members.sum(axis=0), choice.classifier.name
+        read = reader(name, self.graph.adjacency, members, sizes, packed, runtime)
+        spans = ((p, slice(p * BLOCK, min((p + 1) * BLOCK, len(self.graph.ids)))) for p in parts)
         blocks = (Block(p, self.graph.ids[at], packed[at], self.is_reached[at]) for p, at in spans)
-        shared = self.given, k, writer
-        done = runtime.each(label_block, blocks, evidence, choice.classifier, *shared)
+        done = runtime.each(label_block, blocks, read, choice.classifier, self.given, k, writer)
         yield from ((block.part, table) for block, table in counted(done, len(parts)))
 
     def summary(self, choice: Choice) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 
 import distsim
-from distsim.classification.walks import KEPT, Fold, Walks, strongest, unpacked
+from distsim.classification.walks import KEPT, Walks, strongest, unpacked
 from distsim.runtime.threads import ThreadRuntime
 from tests.running import contents, edge_file, fail, run, succeed
 
@@ -49,11 +49,11 @@ def test_the_sums_are_those_of_dense_algebra():
     lhn = np.linalg.inv(np.eye(90) - 0.97 / lambda1 * dense) / np.outer(degrees, degrees)
     long_walks = np.linalg.inv(np.eye(90) - 0.9 * step) @ np.linalg.matrix_power(step, 5)
     for scores, given in (lhn, lambda1), (long_walks, None):
-        folds = [Fold(members, slice(None)), Fold(members[:, ::-1], np.array([7, 3]))]
-        packed = strongest(Walks(graph.adjacency, members, given, 1), folds, ThreadRuntime())
-        for fold, rows in zip(folds, packed, strict=True):
+        folds, walks = [members, members[:, ::-1]], Walks(graph.adjacency, members, given, 1)
+        packed = dict(strongest(walks, folds, ThreadRuntime()))
+        for fold, rows in zip(folds, (packed[0], packed[1]), strict=True):
             assert rows.shape[1] == KEPT
-            found, true = unpacked(rows, np.ones(classes)), (scores @ fold.members)[fold.asked]
+            found, true = unpacked(rows, np.ones(classes)), scores @ fold
             true = np.maximum(true, np.sort(true)[:, [-KEPT]])
             assert np.allclose(found / found.max(1)[:, None], true / true.max(1)[:, None], 1e-4)
 

@@ -119,6 +119,10 @@ def test_general_right_sides_lie_within_a_bound_that_is_of_use(name, weighted):
     assert not errors[truth == 0].any()
     apart, _ = solver.solve(sp.csc_array(sides[:, 18:2:-5]), problem.column_is_settled)
     assert np.array_equal(apart, values[:, 18:2:-5])
+    unit = np.eye(len(walks))[:, [5]]
+    alone, _ = solver.solve(sp.csc_array(unit), problem.column_is_settled)
+    among, _ = solver.solve(sp.csc_array(np.c_[unit, sides]), problem.column_is_settled)
+    assert np.array_equal(alone, among[:, :1])
 
 
 @pytest.mark.parametrize("name", [*WITH_COLUMNS, "push", 1, 10**6])

@@ -37,6 +37,7 @@ def count_steps(problem: Problem) -> int:
 
 class Gradients(PanelSolver):
     name = "conjugate gradients on panels"
+    has_head_start = False
 
     def __init__(self, problem: Problem, rules: Rules, steps: int, tuned: bool = True) -> None:
         """Tuning costs as much as fifty sources. Without it the schedule is `steps` as given."""

@@ -52,6 +52,8 @@ class StepsNeeded(NamedTuple):
 
 
 class PanelSolver(Solver):
+    has_head_start = True  # a source gets on faster than the same unit would as a right side
+
     def __init__(
         self,
         problem: Problem,
@@ -145,8 +147,12 @@ class PanelSolver(Solver):
     def _panels_for(
         self, right_sides: sp.csc_array, totals: Floats
     ) -> Iterator[tuple[Ints, Floats, Histories]]:
-        """As `_panels`. A right side with one entry goes as a source, which has a head start."""
+        """As `_panels`. A right side with one entry goes as a source.
+
+        Where that changes no bit, it is not worth a panel of its own beside the others'.
+        """
         is_unit = np.diff(right_sides.indptr) == 1
+        is_unit &= self.has_head_start or is_unit.all()
         units, others = np.flatnonzero(is_unit), np.flatnonzero(~is_unit)
         for batch, panel, histories in self._panels(right_sides.indices[right_sides.indptr[units]]):
             yield units[batch], panel, histories

@@ -73,7 +73,7 @@ def classify(graph: Any, output: str | os.PathLike[str] | None = None, **options
         whole = read_graph(graph, **asdict(reading))
         names = read_names(naming, whole.ids, whole.options.encoding)
         job = _Job(whole, read_given(whole, settings, names), settings, runtime)
-        footer, tables = job.footer(), {}
+        footer = job.footer()
         rows: pa.Table | PartWriter | None = None
         if folder is not None:
             folder.earlier_part_count(footer)  # refuses another job's result
@@ -86,8 +86,8 @@ def classify(graph: Any, output: str | os.PathLike[str] | None = None, **options
             summary |= {"dry_run": True, "estimated_seconds": round(seconds, 3)}
         elif folder is None:
             tables = dict(job.label(choice, list(range(footer.parts)), None))
-            rows = pa.concat_tables(tables[part] for part in range(footer.parts))
-            summary["rows"] = sum(map(len, tables.values()))
+            rows = table = pa.concat_tables(tables[part] for part in range(footer.parts))
+            summary["rows"] = len(table)
         else:
             with folder.writing(footer, whole.ids, runtime) as rows:
                 missing = [part for part in range(footer.parts) if part not in folder.reused.parts]

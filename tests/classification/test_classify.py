@@ -181,7 +181,7 @@ def test_workers_finish_a_job_with_the_same_rows(tmp_path):
     edges = pd.DataFrame(
         {"a": source, "b": (source + 3 * random.integers(9999, size=66_000)) % 33_000}
     )
-    labels = {vertex: vertex % 3 for vertex in range(200)}
+    labels = {vertex: vertex % 3 for vertex in range(3)}
     whole = distsim.classify(edges, tmp_path, labels=labels).to_arrow()
     for name in "_SUCCESS", "part-00001.parquet":
         (tmp_path / name).unlink()

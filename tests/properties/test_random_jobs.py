@@ -5,9 +5,11 @@ PROPERTY_SEED=7 PROPERTY_JOB=123 pytest -s tests/properties         one of its j
 """
 
 import os
+import shutil
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -30,6 +32,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::distsim.DistsimWarning")
 @pytest.mark.timeout(SECONDS + 600)
 def test_random_jobs_keep_tol_and_reach_every_solver(monkeypatch, tmp_path):
     others = {"Sweeps around hubs", "Sweeps with a table", "block-jacobi", "other measures"}
+    others |= {"an index's tables"}
     wanted = {kind.__name__ for kind in solver_classes()} | others
     reached, jobs_by_solver, failures, start = set(), Counter(), [], time.monotonic()
     watch_solvers(monkeypatch, reached)
@@ -52,7 +55,7 @@ def test_random_jobs_keep_tol_and_reach_every_solver(monkeypatch, tmp_path):
 
 
 def run_job(number, story, reached, folder):
-    """One graph and one measure, and up to three questions."""
+    """One graph and one measure, and questions to a table, to one `Graph`, or to an index."""
     random = np.random.default_rng([SEED, number])
     name, leaning = [*LEANINGS.items()][number % len(LEANINGS)]
     measure = pick(random, *leaning.measures or [each for each in MEASURES if each not in WALKS])
@@ -66,23 +69,41 @@ def run_job(number, story, reached, folder):
     if measure == "blondel" and not has_clear_gap(graph.matrix):
         measure = "cosine"
     scoring = draw_scoring(random, measure, method)
-    route = pick(random, "table", "graph")
-    story.append(f"({name}) {graph.name}, from a {route}: {scoring}")
+    route = pick(random, "table", "graph", "index")
+    story.append(f"({name}) {graph.name}, by {route}: {scoring}")
     scores, negligible = true_scores(graph, scoring)
     graph = graph._replace(negligible=negligible)
+    crosses = MEASURES[measure].crosses_sides
+    draw = partial(draw_filters, random, graph, scores, crosses, leaning.has_few_targets)
     with priced(leaning.factors):
-        given, options = graph.table, scoring | graph.reading
+        given, options, filters = graph.table, scoring | graph.reading, draw()
         if route == "graph":
             given, options = distsim.read_graph(graph.table, **graph.reading), scoring
+        elif route == "index":
+            story.append(f"built for {filters}")
+            distsim.build_index(given, folder, **options, **filters)
+            given, options = pick(random, folder, distsim.read_graph(folder)), {}
         for _ in range(1 if route == "table" else 3):
-            crosses, is_few = MEASURES[measure].crosses_sides, leaning.has_few_targets
-            filters = draw_filters(random, graph, scores, crosses, is_few)
-            check = pick(random, *[check_topk] * 6, check_similar, check_together, check_pairs)
-            story.append(f"{check.__name__}: {filters}")
+            check = pick(random, *[check_topk] * 5, *[check_similar] * 2, check_together)
+            check = check_pairs if method != "local" and random.random() < 0.1 else check
+            story.append(f"{check.__name__}: {options} {filters}")
             errors, summary = check(random, graph, scores, given, options, filters)
             story.append(f"{summary['solver']}: the largest errors are {np.sort(errors)[-3:]}")
-            assert np.mean(errors <= tol_of(scoring)) >= (LOCAL_SHARE if method == "local" else 1)
+            share = np.mean(errors <= tol_of(scoring | options))
+            assert share >= (LOCAL_SHARE if method == "local" else 1)
+            reached |= {"an index's tables"} if summary.get("from_index") else set()
+            filters = pick(random, draw(), like(filters, draw()))
+            if "tol" in MEASURES[measure].options and random.random() < 0.1:
+                options = options | {"tol": pick(random, 1e-2, 1e-6)}
+    shutil.rmtree(folder, ignore_errors=True)
     reached |= {method} & {"block-jacobi"} if measure in WALKS else {"other measures"}
+
+
+def like(filters, other):
+    """The same filters with the other's k and min_score, which a kept set-up may serve."""
+    free = ("k", "min_score")
+    same = {name: value for name, value in filters.items() if name not in free}
+    return same | {name: value for name, value in other.items() if name in free}
 
 
 def tol_of(scoring):
@@ -145,8 +166,6 @@ def check_together(random, graph, scores, given, options, filters):
 
 
 def check_pairs(random, graph, scores, given, options, filters):
-    if options.get("method") == "local":
-        return check_topk(random, graph, scores, given, options, filters)
     sources = random.choice(some(random, graph, 60), 200)
     pairs = np.c_[graph.ids[sources], random.choice(graph.ids, 200)]
     result = distsim.pairs(given, pairs.tolist(), **options)

@@ -2,7 +2,8 @@
 
 The evidence is the columns' names, their ranges and their self-loops. If user 7 and film 7 have
 nothing to do with each other, the row 7,7 is as likely as any other. A graph of one kind has either
-no self-loops or far more than that.
+no self-loops or far more than that. So may two kinds whose popular ids are the same small numbers,
+but then the columns' other ids have little in common.
 """
 
 from typing import NamedTuple
@@ -61,7 +62,9 @@ def warnings_about_kinds(
         is_named = rows.equal > 0 or (max(sizes) >= FEW_IDS and shared < min(sizes) / 2)
     if pa.types.is_integer(ids.type):
         first, second = to_numpy(ids)[in_first], to_numpy(ids)[in_second]
-        is_two_kinds = (is_named and (has_chance_loops or _end_apart(first, second))) or (
+        is_plain = shared < min(sizes) / 2 or all(map(is_familiar, names or ()))
+        has_sign = has_chance_loops or (rows.equal > 0 and is_plain) or _end_apart(first, second)
+        is_two_kinds = (is_named and has_sign) or (
             has_chance_loops and _are_numbered_apart(first, second, rows, names is not None)
         )
     else:  # texts coincide only now and then, unless they are short codes

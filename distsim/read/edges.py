@@ -40,6 +40,8 @@ class FileReader:
         """`first` reads the first part of the same input, if this is a later one."""
         text = open_text(file, options.encoding, options.sheet)
         format, rows, model = detect_format(text, options), None, first.rows if first else None
+        if format == "json" and first and first.format == "jsonl":  # a part of one line
+            format = first.format
         if format == "edgelist":
             sniffed = edge_list.sniff_edges(text, options, model)
             if sniffed is None:  # by the first part's rules, its comments may still be rows

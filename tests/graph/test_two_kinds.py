@@ -78,6 +78,12 @@ def test_unknown_roles_are_outweighed_by_the_lack_of_self_loops(warns):
     assert not warns([(f"p{a}", f"p{b}") for a, b in fights], "attacker,victim")
 
 
+def test_popular_ids_that_are_the_same_small_numbers(warns):
+    rows = [(at, at) for at in (1, 2, 3)] * 20 + [(2 * at, 2 * at + 1) for at in range(2, 200)]
+    assert warns(rows, "Kunde,Artikel")
+    assert not warns(rows, "source,target")
+
+
 def test_ids_that_first_collide_in_the_last_row(warns):
     rows = [(row // 2, 5000 + row) for row in range(1500)]
     assert warns([*rows, (3, 1)], "user,item")

@@ -43,6 +43,11 @@ def test_row_numbers_are_no_weights(save):
     assert read(path, min_weight=4).edges == heavy
 
 
+def test_a_threshold_applies_to_the_total_of_several_scores(save):
+    path = save("protein1 protein2 fusion combined_score\na b 0 900\nb c 800 150\n")
+    assert read_warning(path, "'combined_score'", min_weight=700) == {("a", "b")}
+
+
 def test_the_column_of_weights_is_never_taken_for_ids(save):
     path = save(written("{at},{a},{b}"))
     expected = {(a, at, b) for at, (a, b, _) in enumerate(ROWS) if at}

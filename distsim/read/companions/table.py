@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -100,7 +101,8 @@ def open_companion(
             raise InputError(f"{text.name} holds several data files; unpack it and name one")
     formats = {binary_format(text) for text in texts}
     if formats in ({"parquet"}, {"arrow"}):
-        return Companion.typed(from_arrow(_load(texts, str(*formats)), texts[0].name))
+        typed = Companion.typed(from_arrow(_load(texts, str(*formats)), texts[0].name))
+        return typed._replace(sample=replace(typed.sample, folders=tuple(texts[0].file.folders)))
     if formats != {None}:
         raise InputError(
             f"{texts[0].name} must be delimited text, Excel, JSON Lines, Parquet or Arrow"
@@ -123,7 +125,8 @@ def _load(parts: list[Text], format: str) -> pa.Table:
 
     load = parquet.load if format == "parquet" else arrow.load
     try:
-        return pa.concat_tables([load(part.file) for part in parts], promote_options="permissive")
+        tables = [part.file.with_folders(load(part.file), part.file.folders) for part in parts]
+        return pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException as error:
         raise InputError(f"the parts beside {parts[0].name} do not agree: {error}") from None
 

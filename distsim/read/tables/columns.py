@@ -87,7 +87,7 @@ def choose_columns(
     elif isinstance(options, HeldOutOptions):
         weight = label
     if label is not None and label != weight and format != "pairs":
-        reading = reading.assuming(*_about_labels(sample, label))
+        reading = reading.assuming(*_about_labels(sample, label, len(others) == 1))
     return EdgeColumns(*ids, weight, reading, separators)
 
 
@@ -230,13 +230,12 @@ def _label_column(sample: Sample, others: list[int]) -> int | None:
     return None
 
 
-def _about_labels(sample: Sample, at: int) -> list[str]:
+def _about_labels(sample: Sample, at: int, is_third: bool) -> list[str]:
     """The rows labelled 0 often come last, beyond the sample."""
     cells = [cell.lower().removesuffix(".0") for cell in sample.columns[at]]
     has_ones, is_partial = bool({"1", "true"} & {*cells}), len(cells) > 0.9 * SAMPLE_ROWS
     if not ((has_ones and len({*cells}) > 1) or (is_partial and sample.named("label") == [at])):
         return []
-    return [
-        f"every row was read as an edge, even if {sample.describe(at)} labels it 0; "
-        f"--weight {shlex.quote(sample.spelt(at))} --min-weight 1 leaves those out"
-    ]
+    flags = f"--weight {shlex.quote(sample.spelt(at))} " * (not is_third) + "--min-weight 1"
+    fact = f"every row was read as an edge, even if {sample.describe(at)} labels it 0"
+    return [f"{fact}; {flags} leaves those out"]

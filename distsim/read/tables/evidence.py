@@ -9,6 +9,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations, permutations
 from operator import eq, ne
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from distsim.read.tables.sample import Sample, is_counter
 
 CLEAR_LEAD = 2
 _RULED_OUT = -4  # by its name or its form, so that passing over the column needs no excuse
-_AS_TIMES = -4.5  # numbers like years or Unix times
+_AS_TIMES, _AS_YEARS = -4.5, -5  # which ids can resemble
 _CONTENDERS = 12  # columns, beside those that are named as a pair
 _BY_RANK = (13, 12.5, 9.5, 9)  # of the names of a pair
 # What nine in ten of a column's values look like. The first that fits counts.
@@ -29,12 +30,14 @@ _FORMS = {
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[a-z]{3})[-/., ]+(\d\d){1,2})([ t].*)?": -10,
     r"[a-z]{3,9}\.? \d\d?, \d{4}|(.* )?\d\d?:\d\d(:[\d.]+)?( .*)?|(19|20)\d\d-[01]\d": -10,
     r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?": -6,  # 20240131
-    r"([7-9]\d{8}|1\d{9})(\d{3}){0,3}(\.\d+)?|(19|20)\d\d": _AS_TIMES,
+    r"([7-9]\d{8}|1\d{9})(\d{3}){0,3}(\.\d+)?": _AS_TIMES,
+    r"(19|20)\d\d": _AS_YEARS,
     r"\d+": 0,
     r"(10|\d)\.0": -4,
     r"-?\d+(\.0+)?": -1.5,
     r"[-+$€£]*[\d,]*\.?\d+(e[-+]?\d+)? ?[%€]?": -7,
-    LIST_MARK + ".*": -2,
+    LIST_MARK + r".*|\[.*\]|\{.*\}": -2,
+    r"(?=.*\d)(?=.*[a-z])\S+": 1,  # codes
 }
 
 Pair = tuple[int, int]
@@ -51,7 +54,9 @@ class Column:
     def __init__(self, sample: Sample, at: int) -> None:
         self.at, self.name, self.cells = at, sample.name(at), sample.columns[at]
         counts, rows = Counter(self.cells), len(self.cells)
-        self.values = [cell for cell in counts if cell.strip(LIST_MARK).lower() not in MISSING]
+        self.values = [
+            cell for cell in counts if cell.strip(LIST_MARK + "[]").lower() not in MISSING
+        ]
         self.numbers = {int(cell) for cell in self.values if cell.isdecimal() and len(cell) < 40}
         self.distinct, self.is_numeric = len(counts), 2 * len(self.numbers) > len(self.values)
         # The first rows of a sorted table hold few ids, but each in one run.
@@ -60,21 +65,21 @@ class Column:
         self.certainty = min(1, max(rows - 2, 0) / 8)
         self.by_name = names.promise(self.name)
         blank = 1 - sum(counts[value] for value in self.values) / rows if rows else 0
-        self.by_form = self._form() - 8 * blank
+        form = self._form()
+        self.by_form = (0 if form == _AS_TIMES and self.by_name >= 2 else form) - 8 * blank
         self.by_spread = self._spread(counts)
         if self.name in sample.folders:
             self.by_spread = -1 if self.by_name > 2 else -4
+        is_rising = self.is_numeric and self.is_sorted and self.by_form < 0
+        is_own_key = (self.is_counter and self.by_name < 1.5) or (self.is_key and form < 0)
+        is_grade = self.name and self.is_numeric and max(self.numbers) <= 5
+        self.may_be_ids = not (is_rising or is_own_key or is_grade or self.by_name < 0) and (
+            self.by_form > _RULED_OUT or form == _AS_TIMES
+        )
 
     @property
     def points(self) -> float:
         return self.by_name + self.by_form + self.by_spread
-
-    @property
-    def may_be_ids(self) -> bool:
-        is_rising = self.is_numeric and list(self.cells) == sorted(
-            self.cells, key=lambda x: (len(x), x)
-        )
-        return self.by_form > _RULED_OUT - (not is_rising) and not self.is_counter
 
     def _form(self) -> float:
         some = [value[:200] for value in self.values[:: len(self.values) // 30 + 1]]
@@ -94,28 +99,38 @@ class Column:
         if self.is_sorted or not self.is_numeric:
             return -fewness * (0.25 if self.is_sorted else 1)
         is_count = counts["0"] + counts["1"] > len(self.cells) / 3
-        return -max(fewness, self.certainty * max(3 * is_count, 1.5 * (max(self.numbers) <= 5)))
+        return -max(fewness, self.certainty * max(3 * is_count, 2 * (max(self.numbers) <= 5)))
 
 
 def choose_ids(sample: Sample, candidates: Sequence[int]) -> Choice:
     """The source, then the target."""
-    pairs = sorted(names.named_pairs(sample.header or ()), reverse=True)
+    header = names.without_series(sample.header or [""] * len(sample.columns))
+    pairs = sorted(names.named_pairs(header), reverse=True)
     ranks = {pair[1:]: pair.rank for pair in pairs if {*pair[1:]} <= {*candidates}}
     if len(candidates) == 2:
         return Choice(next(iter(ranks), None) or _in_order(sample, *candidates))
-    table, leading = _Table(sample, candidates, ranks), (candidates[0], candidates[1])
+    table, leading = (
+        _Table(replace(sample, header=header), candidates, ranks),
+        (candidates[0], candidates[1]),
+    )
     points = {table.ordered(a, b): table.points(a, b) for a, b in combinations(table.contenders, 2)}
     best, *others = sorted(points, key=lambda pair: -points[pair])
-    if best not in ranks and leading in others and table.give_one_graph(leading, best):
-        return Choice(leading, best)  # names before their ids
-    rival = next((pair for pair in others if not table.give_one_graph(pair, best)), None)
-    if rival and points[best] - points[rival] < CLEAR_LEAD:
-        return Choice(best, rival)
-    # Where no name helps, the spread of the values is too weak to pass over a column in silence.
-    passed = {at for at in leading if table.columns[at].may_be_ids and not table.has_names} - {
-        *best
-    }
-    return Choice(best, next((pair for pair in others if passed & {*pair}), None))
+    # The spread of the values is too weak to pass in silence over the first columns, or the ends.
+    is_named = best in ranks or table.columns[max(best)].by_name > 0
+    passed = {at for at in leading if not is_named and table.columns[at].may_be_ids} - {*best}
+    if best not in ranks and leading in others:
+        is_close = passed and points[best] - points[leading] < CLEAR_LEAD
+        if is_close or table.give_one_graph(leading, best):  # as names before their ids do
+            return Choice(leading, best)
+    for pair in others:
+        is_close = points[best] - points[pair] < CLEAR_LEAD
+        are_ends = best not in ranks and ranks.get(pair) == names.ENDS
+        is_passed = passed & {*pair} or (
+            are_ends and all(table.columns[at].may_be_ids for at in pair)
+        )
+        if (is_close or is_passed) and not table.give_one_graph(pair, best):
+            return Choice(best, pair)
+    return Choice(best)
 
 
 def _in_order(sample: Sample, first: int, second: int) -> Pair:
@@ -133,7 +148,7 @@ class _Table:
         self.columns = {at: Column(sample, at) for at in sorted({*candidates[:100], *named})}
         best = sorted(self.columns, key=lambda at: -self.columns[at].points)[:_CONTENDERS]
         self.contenders = [self.columns[at] for at in sorted({*best, *named})]
-        self.has_names = bool(ranks) or any(each.by_name > 0 for each in self.contenders)
+        self.has_names = any(each.by_name > 0 for each in self.contenders) or bool(ranks)
         self.follows = {(a.at, b.at) for a, b in permutations(self.contenders, 2) if _fixes(a, b)}
         self.describing = {
             at
@@ -150,17 +165,23 @@ class _Table:
         by_names = a.by_name + b.by_name + names.kinship(a.name, b.name)
         if self.ranks.get(pair, names.DOUBTFUL) < names.DOUBTFUL:
             # A `source` of few values that is nothing like the `target` may be where a row is from.
-            is_odd = not sharing and min(a.by_spread, b.by_spread) < -1.5 and _shape(a) != _shape(b)
-            paired = _BY_RANK[self.ranks[pair]] - 3 * ("name" in names.words(a.name))
-            by_names = by_names + 1 if is_odd else paired - max(0, sharing - 1)
+            is_odd = (
+                not sharing and self.columns[pair[0]].by_spread < -1.5 and _shape(a) != _shape(b)
+            )
+            paired = _BY_RANK[self.ranks[pair]] - 4 * ("name" in names.words(a.name))
+            by_names = by_names + 1 if is_odd else paired - sharing
         keys = sum(each.certainty * (each.is_key + each.is_counter) for each in (a, b))
         keys *= 0 if sharing > CLEAR_LEAD else 2.5 if self.has_names else 1.25
         echo = 3 * len({pair, pair[::-1]} & self.follows) + 2 * len({*pair} & self.describing)
         if 2 * sum(map(eq, a.cells, b.cells)) > len(a.cells):
             echo, sharing = echo + 4, 0
         alone = a.by_form + b.by_form + a.by_spread + b.by_spread
-        if b.at == 1 and a.by_form == b.by_form == _AS_TIMES and not self.has_names:
-            alone -= 2 * _AS_TIMES  # no table begins with two times, and ids can resemble them
+        if (
+            b.at == 1
+            and a.by_form == b.by_form in (_AS_TIMES, _AS_YEARS)
+            and pair not in self.ranks
+        ):
+            alone -= 2 * a.by_form  # hardly a table begins with two times
         return by_names + alone + sharing - keys - echo - self._lateness(a, b)
 
     def _lateness(self, a: Column, b: Column) -> float:
@@ -172,7 +193,7 @@ class _Table:
             if not any(self._are_twins(at, other) for other in (*range(at), b.at))
         )
         if self.has_names:
-            return 0.5 * math.log2(1 + count)
+            return 0.5 * math.log2(1 + count) + 1.5 * (count > 0 and b.is_numeric and not b.by_name)
         return 3 * math.log2(1 + count) + (count > 0 and b.is_numeric) * (3 - 2 * a.is_numeric)
 
     def give_one_graph(self, pair: Pair, other: Pair) -> bool:
@@ -195,7 +216,9 @@ def _fixes(one: Column, other: Column) -> bool:
 
 def _sharing(a: Column, b: Column) -> float:
     """Points for drawing on one set of ids. Times and states recur in any two columns."""
-    if min(a.by_form, b.by_form) <= _RULED_OUT or max(a.by_spread, b.by_spread) < -1.5:
+    if min(a.by_form, b.by_form) <= _RULED_OUT or (
+        max(a.by_spread, b.by_spread) < -1.5 and b.at > 1
+    ):
         return 0
     shared, fewest = len({*a.values} & {*b.values}), min(len(a.values), len(b.values))
     for child, parent in ((a, b), (b, a)):
@@ -206,13 +229,17 @@ def _sharing(a: Column, b: Column) -> float:
             if min(steps) > 0 and steps[0] == 1:  # a tree, numbered from its root
                 return 3
     if not (a.is_numeric and b.is_numeric):
-        return 4.5 if shared > fewest / 50 else float(_shape(a) == _shape(b) != "a")
+        return (
+            4.5 + 0.7 * (a.at == 0)
+            if shared > fewest / 50
+            else float(_shape(a) == _shape(b) != "a")
+        )
     # Small numbers meet by chance, and as often if one column is shifted by one.
     chance = max(len(a.numbers & {number + step for number in b.numbers}) for step in (-1, 1))
     if shared - chance > 3 * math.sqrt(chance + 1):
         return 4
     low, high = sorted([max(a.numbers), max(b.numbers)])
-    return 2 if fewest > 11 and 2 * shared >= fewest and high < 1.25 * low else 0
+    return 2 if (fewest > 11 or b.at == 1) and 2 * shared >= fewest and high < 1.25 * low else 0
 
 
 def _shape(column: Column) -> str:

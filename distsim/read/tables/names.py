@@ -1,6 +1,7 @@
 """What the names of columns say about them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -37,7 +38,7 @@ _ATTRIBUTE = _WEIGHT | _set(
 )
 # Too common as vertices of a word graph to mark a header, but telling once a row is known as one.
 _DESCRIPTION = _ATTRIBUTE | _set(
-    "age gender sex status state flag price quantity qty total sum mean size duration rank order "
+    "age gender sex status flag price quantity qty total sum mean size duration rank order "
     "position level depth rate ratio percent probability confidence hour week text description"
 )
 _GROUPING = _set("name city country class category community group")
@@ -86,6 +87,13 @@ def named_pairs(names: Sequence[str]) -> list[Pair]:
     ]
 
 
+def without_series(names: Sequence[str]) -> tuple[str, ...]:
+    """Names like col1, col2, col3 only count the columns, and are left blank."""
+    stems = [re.sub(r"\d+", "", name) for name in names]
+    counts = Counter(stems)
+    return tuple(name * (counts[stem] < 3) for name, stem in zip(names, stems, strict=True))
+
+
 def best_pair(names: Sequence[str]) -> Pair | None:
     return min(named_pairs(names), default=None)
 
@@ -104,7 +112,8 @@ def promise(name: str) -> float:
     noun = next((word for word in reversed(parts) if word not in _IDENTIFIER), "")
     is_counted = len(parts) > 1 and parts[0] in ("is", "has", "n", "num", "total", "avg")
     if is_counted or noun in _DESCRIPTION or re.search("(date|time|type|score)$", noun):
-        return (2 if noun == "order" else -1) if is_id else -4
+        is_sure = is_counted or noun in _ATTRIBUTE or noun not in _DESCRIPTION
+        return (2 if noun == "order" else -1) if is_id else -4 if is_sure else -2.5
     is_thing = {noun, noun.removesuffix("s")} & (_ENTITY | _ROLES) - _GROUPING
     return (2 if noun else 1) * is_id + 1.5 * bool(is_thing and len(noun) > 1)
 

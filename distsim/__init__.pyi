@@ -61,7 +61,7 @@ def build_index(
     degree_power: float | None = None,
     method: str | None = None,
     tol: float | None = None,
-    k: int | None = 10,
+    k: Any = 10,
     targets: Any = None,
     exclude_neighbors: bool | None = False,
     min_score: float | None = None,
@@ -74,14 +74,16 @@ def build_index(
     scheduler: str | None = None,
     timeout: float | None = 30.0,
     client: Any = None,
+    names: Any = None,
+    name_column: str | None = None,
     overwrite: bool | None = False,
     dry_run: bool | None = False,
 ) -> Report:
     """Store the graph, its λ1 and a solver's tables in the folder `output`, a path or URL.
 
     Every function then takes that folder in place of the graph. The tables are tuned for lists
-    with the `k` and the filters that are given here. A second call finishes an interrupted build.
-    The result is the dict that `distsim index --json` prints.
+    with the `k` and the filters that are given here, and `names` are kept for every question.
+    A second call finishes an interrupted build. It returns what `distsim index --json` prints.
     """
 
 def classify(
@@ -176,7 +178,7 @@ def explain(
     source: Any,
     target: Any,
     *,
-    k: int | None = 10,
+    k: Any = 10,
     names: Any = None,
     name_column: str | None = None,
     measure: str | None = None,
@@ -359,6 +361,8 @@ def pairs(
     scheduler: str | None = None,
     timeout: float | None = 30.0,
     client: Any = None,
+    names: Any = None,
+    name_column: str | None = None,
     overwrite: bool | None = False,
     dry_run: bool | None = False,
 ) -> Result:
@@ -424,7 +428,7 @@ def similar(
     degree_power: float | None = None,
     method: str | None = None,
     tol: float | None = None,
-    k: int | None = 10,
+    k: Any = 10,
     targets: Any = None,
     exclude_neighbors: bool | None = False,
     min_score: float | None = None,
@@ -438,11 +442,16 @@ def similar(
     timeout: float | None = 30.0,
     client: Any = None,
     together: bool | None = False,
+    source_weights: Any = None,
+    unknown: str | None = "refuse",
+    names: Any = None,
+    name_column: str | None = None,
 ) -> Result:
     """The `k` best matches of a few vertices, in the order asked for.
 
     Give the ids one by one or as a list. To ask many times, open an index with `read_graph`, and
     pass that. With `together` there is one list for all of them, and its rows have no `source`.
+    For a weighted mean, give the ids as a dict or a Series of weights.
     """
 
 def topk(
@@ -473,7 +482,7 @@ def topk(
     degree_power: float | None = None,
     method: str | None = None,
     tol: float | None = None,
-    k: int | None = 10,
+    k: Any = 10,
     targets: Any = None,
     exclude_neighbors: bool | None = False,
     min_score: float | None = None,
@@ -489,6 +498,9 @@ def topk(
     source: Any = None,
     sources: Any = None,
     source_side: str | int | None = None,
+    unknown: str | None = "refuse",
+    names: Any = None,
+    name_column: str | None = None,
     overwrite: bool | None = False,
     dry_run: bool | None = False,
 ) -> Result:

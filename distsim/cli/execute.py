@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -54,6 +55,7 @@ def execute(command: Command, values: dict[str, Any]) -> None:
 
 
 def _warn_of_mix_ups(command: Command, arguments: list[Any], values: dict[str, Any]) -> None:
+    """Also for the commands that start no scoring job."""
     from distsim.output import mix_ups
 
     if command.arguments[0] is INPUT:
@@ -83,6 +85,8 @@ def _print_matches(result: Any, as_json: bool, as_csv: bool) -> None:
             text = as_text([shown(piece)])
             print(text.partition("\n")[2] if number else text)
         _mention_empty_lists(result)
+    if not as_json and result.summary.get("lists_cut"):
+        print(f"{_load('distsim.job.tally:describe_cut')(result.summary)}.", file=sys.stderr)
 
 
 def _mention_empty_lists(result: Any) -> None:
@@ -102,12 +106,14 @@ def _reporting(quiet: bool) -> Iterator[None]:
         progress.reporting_to(display),
     ):
         warnings.simplefilter("default", DistsimWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_once, set())
         yield
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    complain("warning", str(message))
+def _show_once(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        complain("warning", str(message))
 
 
 def _load(name: str) -> Any:

@@ -88,6 +88,8 @@ def _refuse_key(keyword: str, value: Any, command: str, known: list[str]) -> Non
 
 def _value(parameter: Parameter, value: Any, folder: str) -> Any:
     name = parameter.name
+    if parse := parameter.metadata.get("parse"):
+        return parse(value)
     if parameter.hint is not Any:
         return convert(name, value, parameter.hint)
     if name in LISTS_OF_IDS and isinstance(value, list):

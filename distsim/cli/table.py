@@ -11,19 +11,17 @@ from distsim.core.keywords import kind_of
 from distsim.core.options import (
     ClusterOptions,
     IndexOptions,
-    MatchOptions,
     OutputOptions,
     PairsOptions,
     ScoreOptions,
-    SimilarOptions,
     SourceOptions,
     VerifyOptions,
     option,
 )
 from distsim.evaluation.options import EvaluateOptions
 from distsim.generate.options import GenerateOptions
-from distsim.output.options import ExplainOptions, LookupOptions
-from distsim.read.companions.options import NameOptions
+from distsim.output.options import ExplainOptions, ListOptions, LookupOptions
+from distsim.read.companions.options import JointOptions, NameOptions, UnknownOptions
 from distsim.read.options import ReadOptions
 
 METAVARS = {int: "N", float: "X", str: "TEXT", Any: "FILE"}
@@ -107,51 +105,54 @@ def _argument(name: str, hint: Any, metavar: str, help: str, required: bool = Tr
 INPUT = _argument(
     "input", Any, "INPUT", "The graph: a file, glob, folder, URL or index; - for stdin."
 )
-IDS = _argument("ids", tuple[Any, ...], "ID...", "The vertices; put -- before a negative id.")
-SOME_IDS = _argument("ids", IDS.hint, "[ID]...", "The vertices; by default all.", required=False)
+IDS = _argument(
+    "ids", tuple[Any, ...], "[ID]...", "The vertices; put -- before a negative id.", False
+)
 SOURCE = _argument("source", str, "SOURCE", "The vertex that is asked about.")
 TARGET = _argument("target", str, "TARGET", "Its match; put -- before a negative id.")
 PAIRS = _argument("pairs", Any, "PAIRS", "A file with two columns of ids.")
 RESULT = _argument("output", Any, "OUT", "The folder of a finished result.")
 CHECKED = _argument("output", Any, "[OUT]", "The result; without it, INPUT is an index.", False)
 MODEL = _argument("model", str, "MODEL", "chung-lu, clustered, lattice, stratified, configuration.")
+GRAPH = (NameOptions, ReadOptions, ClusterOptions)
 
 COMMANDS = {
     "topk": Command(
         "Write each vertex's most similar vertices to a folder of Parquet parts.",
         "distsim.commands.topk:topk",
         (INPUT,),
-        (OutputOptions, ScoreOptions, SourceOptions, MatchOptions, ReadOptions, ClusterOptions),
+        (OutputOptions, ScoreOptions, SourceOptions, UnknownOptions, ListOptions, *GRAPH),
+        "distsim.commands.topk:describe",
     ),
     "index": Command(
         "Set a graph up once, in a folder that every command takes as its input.",
         "distsim.commands.build_index:build_index",
         (INPUT,),
-        (IndexOptions, ScoreOptions, MatchOptions, ReadOptions, ClusterOptions),
+        (IndexOptions, ScoreOptions, ListOptions, *GRAPH),
     ),
     "similar": Command(
         "Show the vertices most similar to a few.",
         "distsim.commands.similar:similar",
         (INPUT, IDS),
-        (SimilarOptions, ScoreOptions, MatchOptions, ReadOptions, ClusterOptions, TableOptions),
+        (JointOptions, UnknownOptions, ScoreOptions, ListOptions, *GRAPH, TableOptions),
     ),
     "pairs": Command(
         "Write the scores of the listed pairs, in their order.",
         "distsim.commands.pairs:pairs",
         (INPUT, PAIRS),
-        (OutputOptions, PairsOptions, ScoreOptions, ReadOptions, ClusterOptions),
+        (OutputOptions, PairsOptions, ScoreOptions, *GRAPH),
     ),
     "lookup": Command(
         "Show rows of a finished result, without solving anything.",
         "distsim.commands.lookup:lookup",
-        (RESULT, SOME_IDS),
+        (RESULT, IDS),
         (LookupOptions, NameOptions, TableOptions),
     ),
     "explain": Command(
         "Show a pair's score, and the vertices that it comes through.",
         "distsim.commands.explain:explain",
         (INPUT, SOURCE, TARGET),
-        (ExplainOptions, NameOptions, ScoreOptions, ReadOptions, ClusterOptions),
+        (ExplainOptions, ScoreOptions, *GRAPH),
     ),
     "classify": Command(
         "Give every vertex a label, from the labels of a few.",

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from distsim.commands.summaries import describe_index
 from distsim.core import progress
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import ClusterOptions, IndexOptions, MatchOptions, ScoreOptions
+from distsim.core.options import ClusterOptions, IndexOptions, ScoreOptions
 from distsim.core.report import Report
 from distsim.errors import InputError
 from distsim.graph.graph import Graph
@@ -22,11 +23,13 @@ from distsim.job.job import scores_for, start_job
 from distsim.job.search import Search
 from distsim.output.contents import is_from_desktop
 from distsim.output.footer import digest
+from distsim.output.options import ListOptions
 from distsim.output.probe import prove_writable
 from distsim.output.store import Store, open_store, storage_errors
+from distsim.read.companions.options import NameOptions
 from distsim.read.options import ReadOptions
 
-GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions, IndexOptions)
+GROUPS = (ReadOptions, ScoreOptions, ListOptions, ClusterOptions, NameOptions, IndexOptions)
 
 
 @takes(*GROUPS)
@@ -34,10 +37,10 @@ def build_index(graph: Any, output: str | os.PathLike[str], **options: Any) -> R
     """Store the graph, its λ1 and a solver's tables in the folder `output`, a path or URL.
 
     Every function then takes that folder in place of the graph. The tables are tuned for lists
-    with the `k` and the filters that are given here. A second call finishes an interrupted build.
-    The result is the dict that `distsim index --json` prints.
+    with the `k` and the filters that are given here, and `names` are kept for every question.
+    A second call finishes an interrupted build. It returns what `distsim index --json` prints.
     """
-    reading, given, matching, cluster, destination = split_options(
+    reading, given, matching, cluster, naming, destination = split_options(
         options | {"output": output}, *GROUPS
     )
     graph = opened(graph)
@@ -48,10 +51,11 @@ def build_index(graph: Any, output: str | os.PathLike[str], **options: Any) -> R
     _own_names(store)
     if isinstance(graph, Graph):  # so that the tables are for these options alone
         graph = graph.without_tables()
-    with start_job(graph, reading, scores, cluster) as job:
+    with start_job(graph, reading, scores, cluster, naming) as job:
         search = Search(job, matching, np.arange(len(job.graph.outline.ids), dtype=np.int32))
-        whole = job.graph.whole
-        tuned_for = digest(choosing.recorded(matching), search.targets)
+        whole = replace(job.graph.whole, names=job.names and job.names.sorted())
+        named = [] if job.names is None else [job.names.texts.to_pylist()]
+        tuned_for = digest(choosing.recorded(matching), search.targets, *named)
         identity = scoring_digest(whole, job.asked), tuned_for
         earlier = None if destination.overwrite else _same_index(store, *identity)
         if earlier is not None:

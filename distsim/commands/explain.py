@@ -16,12 +16,13 @@ from distsim.core.report import Report, Section, Table, count
 from distsim.core.selection import best_of, round_off_noise
 from distsim.core.text import plain
 from distsim.errors import DistsimWarning, InputError
-from distsim.graph.names import Names, locate_named, read_names, take_or_null
+from distsim.graph.names import Names, take_or_null
 from distsim.graph.nearness import Nearness, nearness
 from distsim.graph.outline import Outline
+from distsim.job.asking import locate_vertices
 from distsim.job.job import Job, start_job
 from distsim.measures.shares import is_sum_over_walks, overlap_terms, walk_terms
-from distsim.output.options import ExplainOptions
+from distsim.output.options import ALL, ExplainOptions
 from distsim.read.companions.options import NameOptions
 from distsim.read.options import ReadOptions
 
@@ -36,20 +37,21 @@ def explain(graph: Any, source: Any, target: Any, **options: Any) -> Report:
     `through`: the target's neighbours by which the score arrives, each with its `share`.
     """
     listing, naming, scores, reading, cluster = split_options(options, *GROUPS)
-    if listing.k < 1:
+    if listing.k != ALL and listing.k < 1:
         raise InputError(f"-k must be at least 1, not {listing.k}")
-    with start_job(graph, reading, scores, cluster, is_short=True) as job:
-        outline = job.graph.outline
-        names = read_names(naming, outline.ids, job.reading.encoding)
+    with start_job(graph, reading, scores, cluster, naming, is_short=True) as job:
+        outline, names = job.graph.outline, job.names
         pair = [
-            int(locate_named(outline, names, [given], role)[0])
+            int(locate_vertices(job, [given], role)[0])
             for role, given in (("source", source), ("target", target))
         ]
         if pair[0] == pair[1]:
             raise InputError("the source and the target are one vertex; give two")
         near = nearness(job.graph.adjacency, *pair)
         score, terms, solver = _score_and_terms(job, pair[0], pair[1], near)
-        best = best_of(round_off_noise(terms), terms > 0, listing.k)
+        best = best_of(
+            round_off_noise(terms), terms > 0, len(terms) if listing.k == ALL else listing.k
+        )
         ends = pa.table(
             {"source": outline.ids[pair[0] :][:1], "target": outline.ids[pair[1] :][:1]}
         )

@@ -3,7 +3,6 @@
 import os
 import time
 import warnings
-from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -15,10 +14,11 @@ from distsim.core.request import ScoreSettings
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.ids import find, locate
 from distsim.graph.names import Names, read_all_names
-from distsim.output.footer import unpack_mask
+from distsim.output.footer import Footer, unpack_mask
 from distsim.output.lookup import FinishedResult, best_rows, reciprocal_rows
-from distsim.output.options import LookupOptions
+from distsim.output.options import ALL, LookupOptions
 from distsim.output.result import Result, ids_in
+from distsim.read.companions.id_lists import flattened
 from distsim.read.companions.options import NameOptions
 from distsim.read.ids import as_ids
 
@@ -40,7 +40,7 @@ def lookup(output: str | os.PathLike[str], *ids: Any, **options: Any) -> Result:
     names = read_all_names(naming, some_ids, None)
     rows, figures = None, {}
     if ids:
-        rows, asked = _lists(stored, [each for given in ids for each in one_or_many(given)], names)
+        rows, asked = _lists(stored, flattened(ids), names)
         figures = {"sources": asked} if choice.best is None else {}
     if choice.reciprocal:
         if rows is None:
@@ -57,19 +57,12 @@ def lookup(output: str | os.PathLike[str], *ids: Any, **options: Any) -> Result:
         "edges": footer.edges,
         "lambda1": footer.lambda1,
         **{key: value for key, value in footer.options.items() if key in (*SCORE_OPTIONS, "k")},
+        **({"k": ALL} if _has_all_matches(footer) else {}),
         **figures,
         "rows": stored.count_rows() if rows is None else len(rows),
         "seconds": round(time.perf_counter() - start, 3),
     }
     return Result(summary, None, stored if rows is None else rows, names)
-
-
-def one_or_many(given: Any) -> Iterable[Any]:
-    if hasattr(given, "to_pylist"):
-        return list(given.to_pylist())
-    # NetworkX names a grid's vertices by tuples, so a tuple is one id.
-    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | tuple)
-    return given if is_many else [given]
 
 
 def _check(choice: LookupOptions, command: str) -> None:
@@ -103,10 +96,10 @@ def _by_id(stored: FinishedResult, asked: list[Any], names: Names) -> list[Any]:
     if not unlisted:
         return asked
     found = stored.rows_of(as_ids(unlisted, "the ids").unique())[stored.key].unique()
-    return [
-        each if at >= 0 else names.resolve([each])[0]
-        for each, at in zip(asked, find(found, asked), strict=True)
-    ]
+    others = [each for each, at in zip(asked, find(found, asked), strict=True) if at < 0]
+    places = zip(others, names.find(others), strict=True)
+    id_of = {each: names.ids[int(at)].as_py() for each, at in places if at >= 0}
+    return [id_of.get(each, each) for each in asked]
 
 
 def _report_lacking(stored: FinishedResult, lacking: pa.Array) -> None:
@@ -126,6 +119,10 @@ def _report_lacking(stored: FinishedResult, lacking: pa.Array) -> None:
         DistsimWarning,
         stacklevel=4,
     )
+
+
+def _has_all_matches(footer: Footer) -> bool:
+    return "min_score" in footer.options and footer.options["k"] == footer.vertices - 1
 
 
 def _is_symmetric(options: dict[str, Any]) -> bool:

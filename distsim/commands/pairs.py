@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from distsim.core.accuracy import check_finite
 from distsim.core.arrays import Floats, Ints
@@ -17,20 +18,23 @@ from distsim.core.options import ClusterOptions, OutputOptions, PairsOptions, Sc
 from distsim.core.rows import Rows, schema
 from distsim.core.selection import mask_of
 from distsim.errors import DistsimWarning, InputError
-from distsim.graph.ids import LACKING, find
-from distsim.graph.outline import Outline
+from distsim.graph.ids import LACKING
+from distsim.graph.names import take_or_null
+from distsim.job.asking import find_vertices, known_texts, refusal
 from distsim.job.blocks import MOST_ROWS, block_count, counted, plan, solving
-from distsim.job.choosing import locate_listed
 from distsim.job.job import Job, start_job
 from distsim.measures.measure import Scorer
 from distsim.measures.walks import asymmetry
 from distsim.output.folder import OutputFolder, open_folder
 from distsim.output.footer import Footer, digest
+from distsim.output.mix_ups import warn_if_file_name
 from distsim.output.result import Result
+from distsim.read.companions.options import NameOptions
 from distsim.read.companions.pairs import read_pairs
+from distsim.read.ids import narrowed, same_type
 from distsim.read.options import ReadOptions
 
-GROUPS = (PairsOptions, ReadOptions, ScoreOptions, ClusterOptions, OutputOptions)
+GROUPS = (PairsOptions, ReadOptions, ScoreOptions, ClusterOptions, NameOptions, OutputOptions)
 FATES = {"zero": "score 0", "skip": "are left out"}
 
 
@@ -43,14 +47,15 @@ def pairs(
     `pairs` is a file, or pairs of ids in any Python form that edges can have. `graph` and `output`
     are as for `topk`.
     """
-    asking, reading, scores, cluster, destination = split_options(
+    asking, reading, scores, cluster, naming, destination = split_options(
         options | {"output": output}, *GROUPS
     )
     if asking.unknown not in ("refuse", *FATES):
         raise InputError(f"--unknown must be refuse, zero or skip, not {asking.unknown!r}")
     folder = open_folder(destination)
-    with start_job(graph, reading, scores, cluster) as job:
-        listed = _Listed(pairs, job.graph.outline, reading.encoding, asking.unknown)
+    warn_if_file_name(output)
+    with start_job(graph, reading, scores, cluster, naming) as job:
+        listed = _Listed(pairs, job, asking.unknown)
         if folder is not None:
             return _with_folder(job, listed, folder, destination.dry_run)
         work = _PairJob(job, listed, np.arange(len(listed)))
@@ -58,29 +63,32 @@ def pairs(
             return work.dry_run(parts_reused=0)
         work.fill_in()
         summary = work.summary(rows=len(listed), parts_written=0, parts_reused=0)
-        return Result(summary, job.graph.outline.ids, listed.table(np.arange(len(listed))))
+        table = listed.table(np.arange(len(listed)))
+        return Result(summary, job.graph.outline.ids, table, job.names)
 
 
 class _Listed:
     """The pairs that get a row. In `rows`, −1 stands for a vertex that the graph lacks."""
 
-    def __init__(self, given: Any, outline: Outline, encoding: str | None, unknown: str) -> None:
+    def __init__(self, given: Any, job: Job, unknown: str) -> None:
+        outline = job.graph.outline
         kinds = None if outline.sides is None else outline.reading.id_names
-        self.ids, self.columns = outline.ids, read_pairs(given, outline.ids, encoding, kinds)
-        source, target = (find(self.ids, column) for column in self.columns)
+        known = outline.ids if kinds else known_texts(job)
+        self.ids, self.columns = outline.ids, read_pairs(given, known, job.reading.encoding, kinds)
+        source, target = (find_vertices(job, column) for column in self.columns)
         self.rows = Rows(source, target, np.zeros(len(source)))
         self.is_known = (source >= 0) & (target >= 0)
         self.unknown_count = int(np.count_nonzero(~self.is_known))
         if not self.unknown_count:
             return
         first = int(self.is_known.argmin())
-        column = self.columns[0 if source[first] < 0 else 1]
+        column, found = (
+            (self.columns[0], source) if source[first] < 0 else (self.columns[1], target)
+        )
         if unknown == "refuse":
-            try:
-                locate_listed(self.ids, column, "vertex", given, encoding, outline.direction)
-            except InputError as error:
-                remedy = "--unknown zero scores such pairs 0, and --unknown skip leaves them out"
-                raise InputError(f"{error}; {remedy}") from None
+            error = refusal(job, column.filter(from_numpy(found < 0)), "vertex", given, first)
+            remedy = "--unknown zero scores such pairs 0, and --unknown skip leaves them out"
+            raise InputError(f"{error}; {remedy}")
         warnings.warn(
             f"{self.unknown_count:,} of the {len(source):,} pairs {FATES[unknown]}, since they "
             f"name a vertex that is not in the graph or has no {LACKING[outline.direction]}, "
@@ -91,8 +99,15 @@ class _Listed:
         if unknown == "skip":
             self.rows = self.rows.take(np.flatnonzero(self.is_known))
             self.is_known = self.is_known[self.is_known]
-        elif column.type != self.ids.type:  # as in a graph, one id of text makes them all text
-            self.ids = self.ids.cast(pa.string())
+        else:
+            if job.names is not None:  # so that no name stands in a column of ids for its vertex
+                self.columns = tuple(same_type([*map(self._by_id, self.columns, (source, target))]))
+            if self.columns[0].type != self.ids.type:  # as in a graph, one text makes them all text
+                self.ids = self.ids.cast(pa.string())
+
+    def _by_id(self, given: pa.ChunkedArray, found: Ints) -> pa.ChunkedArray:
+        ids = take_or_null(self.ids, found).cast(pa.string())
+        return narrowed(pc.coalesce(ids, given.cast(pa.string())))
 
     def __len__(self) -> int:
         return len(self.is_known)
@@ -202,7 +217,7 @@ def _with_folder(job: Job, listed: _Listed, folder: OutputFolder, dry_run: bool)
     summary = work.summary(
         output=repr(folder.store), rows=count, parts_written=len(missing), parts_reused=len(reused)
     )
-    return Result(summary, job.graph.outline.ids, writer)
+    return Result(summary, job.graph.outline.ids, writer, job.names)
 
 
 def _scores(block: _PairBlock, scorer: Scorer) -> Floats:

@@ -6,34 +6,43 @@ from typing import Any
 
 import numpy as np
 
+from distsim.commands.summaries import describe_job
 from distsim.core import progress
 from distsim.core.arrays import Bools
 from distsim.core.keywords import split_options, takes
-from distsim.core.options import (
-    ClusterOptions,
-    MatchOptions,
-    OutputOptions,
-    ScoreOptions,
-    SourceOptions,
-)
+from distsim.core.options import ClusterOptions, OutputOptions, ScoreOptions, SourceOptions
+from distsim.core.report import Section
 from distsim.core.rows import Rows
 from distsim.core.selection import mask_of
 from distsim.index.beside import IndexBeside
 from distsim.index.opening import opened
 from distsim.job import choosing
+from distsim.job.asking import check_unknown
 from distsim.job.blocks import Block, cut, plan, ranked, solving
 from distsim.job.job import scores_for, start_job
 from distsim.job.placed import FEW_SOURCES
 from distsim.job.search import Search
-from distsim.job.tally import Counts, Tally, warn_of_sameness
+from distsim.job.tally import Counts, Limit, Tally, describe_cut, warn_of_sameness
 from distsim.output.folder import OutputFolder, PartWriter, open_folder
 from distsim.output.footer import Footer, digest, pack_mask
+from distsim.output.mix_ups import warn_if_file_name
+from distsim.output.options import ListOptions
 from distsim.output.result import Result
 from distsim.output.resume import Reused, stored_lists
+from distsim.read.companions.options import NameOptions, UnknownOptions
 from distsim.read.options import ReadOptions
 from distsim.solvers.local.audit import audit_sample
 
-GROUPS = (ReadOptions, ScoreOptions, MatchOptions, ClusterOptions, SourceOptions, OutputOptions)
+GROUPS = (
+    ReadOptions,
+    ScoreOptions,
+    ListOptions,
+    ClusterOptions,
+    SourceOptions,
+    UnknownOptions,
+    NameOptions,
+    OutputOptions,
+)
 
 
 @takes(*GROUPS)
@@ -44,29 +53,44 @@ def topk(graph: Any, output: str | os.PathLike[str] | None = None, **options: An
     workers write Parquet parts there, and a second call finishes what an interrupted one left.
     Without it the rows are kept in memory.
     """
-    reading, given, matching, cluster, chosen, destination = split_options(
+    reading, given, matching, cluster, chosen, lacking, naming, destination = split_options(
         options | {"output": output}, *GROUPS
     )
     graph = opened(graph)
     scores = scores_for(graph, given)
     choosing.check_matching(matching, scores.measure)
+    check_unknown(lacking.unknown)
     folder = open_folder(destination)
-    with start_job(graph, reading, given, cluster) as job:
+    warn_if_file_name(output)
+    with start_job(graph, reading, given, cluster, naming) as job:
         outline = job.graph.outline
-        search = Search(job, matching, choosing.choose_sources(chosen, outline, reading.encoding))
+        sources, skipped = choosing.choose_sources(chosen, job, lacking.unknown)
+        search = Search(job, matching, sources)
         if destination.dry_run:
             return _dry_run(search, folder)
         tally = Tally(outline)
         if folder is None:
-            tally.add(Counts.of(rows := search.rows()))
+            rows, cut_short = search.rows()
+            tally.add(Counts.of(rows, cut_short))
             figures = search.served_by() | {"rows": len(rows.source)}
             held: Any = rows.with_ids(outline.ids)
         else:
             figures, held = _to_folder(search, folder, tally, scores)
-        summary = search.summary(**figures, lists=tally.figures())
+        figures |= {"unknown_sources": skipped} if lacking.unknown == "skip" else {}
+        figures |= search.cut_figures(tally.cut)
+        summary = search.summary(**figures, lists=tally.figures(job.names))
         if scores.measure is None:
             warn_of_sameness(summary["lists"], search.selection, outline.vertices)
-        return Result(summary, outline.ids, held)
+        return Result(summary, outline.ids, held, job.names)
+
+
+def describe(summary: dict[str, Any]) -> list[Section]:
+    lists = summary.get("lists", {})
+    if lists.get("commonest_match_name"):
+        called = "{commonest_match_name} ({commonest_match})".format(**lists)
+        summary = summary | {"lists": lists | {"commonest_match": called}}
+    cut_short = [f"{describe_cut(summary)}."] if summary.get("lists_cut") else []
+    return [*describe_job(summary), *cut_short]
 
 
 def _to_folder(
@@ -91,10 +115,11 @@ def _to_folder(
         reused = folder.reused
         if missing := _missing(search, blocks, reused):
             with solving(job, search.ranker, sum(len(block.sources) for block in missing)):
-                for block, counts in ranked(job.graph, search.ranker, missing, _write, writer):
+                done = ranked(job.graph, search.ranker, missing, _write, writer, search.limit)
+                for block, counts in done:
                     folder.confirm(writer, block.number)
                     tally.add(counts)
-        tally.add_parts(reused.parts, writer.store, job.runtime)
+        tally.add_parts(reused.parts, writer.store, job.runtime, search.limit.k)
         if blocks and reused.parts and search.ranker.audited is not None:
             served_by = _audit_stored(search, writer)
         rows = folder.finish(writer)
@@ -108,7 +133,10 @@ def _audit_stored(search: Search, writer: PartWriter) -> dict[str, Any]:
     progress.current().stage("Auditing a fresh sample")
     sample = audit_sample(search.sources)
     lists = stored_lists(writer.store, writer.footer.parts, search.outline.ids, sample)
-    ranker = search.ranker._replace(audited=search.ranker.audit(sample, lists))
+    ranker = search.ranker._replace(k=min(search.ranker.k, search.k))
+    assert lists.rank is not None
+    heads = lists.take(np.flatnonzero(lists.rank <= ranker.k))  # -k all has longer ones
+    ranker = ranker._replace(audited=ranker.audit(sample, heads))
     search.require_passed(ranker)
     return search.served_by(ranker)
 
@@ -140,11 +168,11 @@ def _masks(search: Search) -> dict[str, Bools]:
 
 def _deciding(search: Search) -> list[object]:
     masks = _masks(search)
-    return [choosing.recorded(search.matching), [*masks], *masks.values()]
+    return [search.recorded(), [*masks], *masks.values()]
 
 
 def _footer(search: Search) -> Footer:
-    return search.job.footer("topk", choosing.recorded(search.matching), *_deciding(search))
+    return search.job.footer("topk", search.recorded(), *_deciding(search))
 
 
 def _lay_out(search: Search, folder: OutputFolder) -> tuple[Footer, list[Block]]:
@@ -169,6 +197,7 @@ def _missing(search: Search, blocks: list[Block], reused: Reused) -> list[Block]
     return [Block(old.number, new.sources) for old, new in zip(missing, left, strict=True)]
 
 
-def _write(block: Block, matches: Rows, writer: PartWriter) -> Counts:
+def _write(block: Block, matches: Rows, writer: PartWriter, limit: Limit) -> Counts:
+    matches, cut_short = limit.applied(matches)
     writer.write(block.number, matches)
-    return Counts.of(matches)
+    return Counts.of(matches, cut_short)

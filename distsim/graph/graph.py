@@ -11,6 +11,7 @@ from distsim.core.arrays import Bools
 from distsim.core.stages import Kept
 from distsim.graph.direction import Split
 from distsim.graph.fingerprint import digest_rows, fingerprint
+from distsim.graph.names import Names
 from distsim.graph.outline import Outline
 
 
@@ -21,6 +22,7 @@ class Graph:
     outline: Outline
     adjacency: Adjacency
     kept: Kept = field(default_factory=Kept)
+    names: Names | None = None  # those of its index
 
     def __getattr__(self, name: str) -> Any:
         """Whatever the outline knows: `ids`, `sides`, `fingerprint` and so on."""
@@ -29,7 +31,7 @@ class Graph:
     def without_tables(self) -> "Graph":
         kept = Kept()
         kept.lambda1 = self.kept.lambda1
-        return Graph(self.outline, self.adjacency, kept)
+        return Graph(self.outline, self.adjacency, kept, self.names)
 
     def subgraph(
         self, adjacency: Adjacency, ids: pa.Array, sides: Bools | None, split: Split | None

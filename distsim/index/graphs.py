@@ -17,6 +17,7 @@ from distsim.core.arrow import from_numpy, to_numpy
 from distsim.core.stages import Kept
 from distsim.graph.direction import Split
 from distsim.graph.graph import Graph
+from distsim.graph.names import Names
 from distsim.graph.outline import Outline
 from distsim.output.footer import recorded
 from distsim.read.bad_rows import Skipped
@@ -56,6 +57,8 @@ def arrays_of(graph: Graph) -> Arrays:
         "counterpart": outline.counterpart,
         **column_arrays("ids", outline.ids),
     }
+    if graph.names is not None:
+        arrays |= column_arrays("names", graph.names.texts) | {"names_order": graph.names.order}
     return {name: array for name, array in arrays.items() if array is not None}
 
 
@@ -83,7 +86,9 @@ def graph_from(about: dict[str, Any], arrays: Arrays, kept: Kept) -> Graph:
         find_degrees=partial(np.asarray, arrays["degrees"]),
         find_fingerprint=partial(str, about["fingerprint"]),
     )
-    return Graph(outline, adjacency, kept)
+    order = arrays.get("names_order")
+    names = None if order is None else Names(ids, column_from("names", arrays), order)
+    return Graph(outline, adjacency, kept, names)
 
 
 def options_from(group: Callable[..., Any], stored: dict[str, Any]) -> Any:

@@ -13,6 +13,7 @@ from distsim.core import progress
 from distsim.core.arrays import Ints
 from distsim.core.rows import Rows
 from distsim.errors import DistsimWarning
+from distsim.job.all_matches import all_matches
 from distsim.job.job import Job
 from distsim.job.placed import PlacedGraph
 from distsim.job.ranker import Ranker
@@ -78,7 +79,8 @@ def ranked(
 def _solve(
     batch: list[Block], ranker: Ranker, use: Callable[..., Any] | None, *shared: Any
 ) -> list[Any]:
-    rows, values = ranker.matches(np.concatenate([block.sources for block in batch])), []
+    sources, values = np.concatenate([block.sources for block in batch]), []
+    rows = all_matches(ranker, sources) if ranker.is_unlimited else ranker.matches(sources)
     for block in batch:
         own: Rows = rows
         if len(batch) > 1:

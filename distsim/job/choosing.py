@@ -2,24 +2,26 @@
 
 import math
 import os
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from distsim.core.arrays import Bools, Ints
 from distsim.core.options import MatchOptions, SourceOptions
 from distsim.core.selection import Selection, mask_of
-from distsim.errors import DistsimWarning, InputError
-from distsim.graph.ids import LACKING, find, locate
+from distsim.errors import InputError
 from distsim.graph.outline import Outline
+from distsim.job.asking import find_vertices, known_texts, locate_vertices
+from distsim.job.job import Job
 from distsim.measures.table import MEASURES, measure_named
 from distsim.output import footer
+from distsim.output.options import ALL, ListOptions
+from distsim.read.companions.id_lists import read_id_list
+from distsim.read.ids import as_ids, joined
 
 
-def check_matching(options: MatchOptions, measure: str | None) -> None:
+def check_matching(options: ListOptions, measure: str | None) -> None:
     """What can be refused before the graph is read."""
     if options.same_side and options.other_side:
         raise InputError("give --same-side or --other-side, not both")
@@ -29,7 +31,9 @@ def check_matching(options: MatchOptions, measure: str | None) -> None:
             f"{measure} scores every pair from different sides 0, so --other-side would find "
             f"nothing; it applies to {able}"
         )
-    if options.k < 1:
+    if options.k == ALL and options.min_score is None:
+        raise InputError("-k all gives every match that reaches --min-score, so give that too")
+    if options.k != ALL and options.k < 1:
         raise InputError(f"-k must be at least 1, not {options.k}")
     for name in ("min_score", "min_degree", "max_degree"):
         value = getattr(options, name)
@@ -44,42 +48,36 @@ def recorded(options: MatchOptions) -> dict[str, Any]:
     return footer.recorded(replace(options, targets=None))
 
 
-def choose_sources(options: SourceOptions, outline: Outline, encoding: str | None) -> Ints:
-    """Each chosen vertex once, in ascending order."""
-    has_ids = options.source or options.sources is not None
+def choose_sources(options: SourceOptions, job: Job, unknown: str) -> tuple[Ints, int]:
+    """Each chosen vertex once, in ascending order; and how many unknown ones were skipped."""
+    outline, has_ids = job.graph.outline, options.source or options.sources is not None
     if options.source_side is not None:
         if has_ids:
             raise InputError("give --source-side or the sources' ids, not both")
-        return _vertices_of_kind(options.source_side, outline)
+        return _vertices_of_kind(options.source_side, outline), 0
     if not has_ids:
-        return np.arange(len(outline.ids), dtype=np.int32)
-    ids, direction = outline.ids, outline.direction
-    chosen = [locate(ids, options.source, "source", direction)] if options.source else []
+        return np.arange(len(outline.ids), dtype=np.int32), 0
+    if options.source and unknown == "refuse":  # or the refusal would name the file
+        locate_vertices(job, options.source, "source")
+    asked = [as_ids(options.source, "source")] if options.source else []
     if options.sources is not None:
-        listed = _read_ids(options.sources, "--sources", outline, encoding)
-        chosen.append(locate_listed(ids, listed, "source", options.sources, encoding, direction))
-    return np.unique(np.concatenate(chosen))
+        asked.insert(0, _read_ids(options.sources, "--sources", job))
+    chosen = locate_vertices(job, joined(asked), "source", unknown, options.sources)
+    return np.unique(chosen[chosen >= 0]), int(np.count_nonzero(chosen < 0))
 
 
-def choose_targets(options: MatchOptions, outline: Outline, encoding: str | None) -> Bools | None:
+def choose_targets(options: MatchOptions, job: Job) -> Bools | None:
     """Unknown targets could never be reported, so they only earn a warning, unless all are."""
     if options.targets is None:
         return None
-    listed = _read_ids(options.targets, "--targets", outline, encoding)
-    found = find(outline.ids, listed)
-    if len(unknown := np.flatnonzero(found < 0)) == len(found):
-        locate_listed(outline.ids, listed, "target", options.targets, encoding, outline.direction)
-    elif len(unknown):
-        warnings.warn(
-            f"{len(unknown):,} of the {len(found):,} targets are not in the graph or have no "
-            f"{LACKING[outline.direction]}, such as {listed[int(unknown[0])].as_py()!r}",
-            DistsimWarning,
-            stacklevel=2,
-        )
-    return mask_of(found[found >= 0], outline.vertices)
+    listed = _read_ids(options.targets, "--targets", job)
+    found = locate_vertices(job, listed, "target", "skip", options.targets)
+    return mask_of(found[found >= 0], job.graph.outline.vertices)
 
 
-def make_selection(options: MatchOptions, outline: Outline, targets: Bools | None) -> Selection:
+def make_selection(
+    options: MatchOptions, k: int, outline: Outline, targets: Bools | None
+) -> Selection:
     sides = None
     if options.same_side or options.other_side:
         sides = _sides_for("--same-side" if options.same_side else "--other-side", outline)
@@ -94,7 +92,7 @@ def make_selection(options: MatchOptions, outline: Outline, targets: Bools | Non
         if options.max_degree is not None:
             eligible &= outline.degrees <= options.max_degree
     return Selection(
-        min(options.k, outline.vertices - 1),
+        min(k, outline.vertices - 1),
         None if eligible is None or eligible.all() else eligible,
         sides,
         options.exclude_neighbors,
@@ -102,26 +100,6 @@ def make_selection(options: MatchOptions, outline: Outline, targets: Bools | Non
         options.other_side,
         outline.counterpart,
     )
-
-
-def locate_listed(
-    ids: pa.Array,
-    listed: pa.ChunkedArray,
-    what: str,
-    origin: Any,
-    encoding: str | None,
-    direction: str | None = None,
-) -> Ints:
-    """As `locate`. If the ids were read from a file, the refusal names the place in it."""
-    try:
-        return locate(ids, listed, what, direction)
-    except InputError as error:
-        from distsim.read.companions.id_lists import place_of_id
-
-        row = int(np.argmax(find(ids, listed) < 0))
-        if place := place_of_id(origin, encoding, row, listed[row].as_py()):
-            raise InputError(f"{place}: {error}") from None
-        raise
 
 
 def _sides_for(flag: str, outline: Outline) -> Bools:
@@ -143,13 +121,11 @@ def _vertices_of_kind(kind: str, outline: Outline) -> Ints:
     return np.flatnonzero(sides == is_second)
 
 
-def _read_ids(given: Any, flag: str, outline: Outline, encoding: str | None) -> Any:
-    from distsim.read.companions.id_lists import read_id_list
-
+def _read_ids(given: Any, flag: str, job: Job) -> Any:
     try:
-        ids = read_id_list(given, known=outline.ids, encoding=encoding)
+        ids = read_id_list(given, known=known_texts(job), encoding=job.reading.encoding)
     except InputError as error:
-        if not _is_id_for_file(given, outline):
+        if not _is_id_for_file(given, job):
             raise
         remedy = f"but {flag} takes a file of ids, or in Python a list: {flag[2:]}=[{given!r}]"
         if flag == "--sources":
@@ -160,7 +136,7 @@ def _read_ids(given: Any, flag: str, outline: Outline, encoding: str | None) -> 
     return ids
 
 
-def _is_id_for_file(given: Any, outline: Outline) -> bool:
+def _is_id_for_file(given: Any, job: Job) -> bool:
     if not isinstance(given, str) or not given or os.path.isfile(given):
         return False
-    return bool(find(outline.ids, [given])[0] >= 0)
+    return bool(find_vertices(job, [given])[0] >= 0)

@@ -10,12 +10,15 @@ from distsim.core.options import ClusterOptions, ScoreOptions
 from distsim.core.request import ScoreSettings
 from distsim.errors import RunError
 from distsim.graph.graph import Graph
+from distsim.graph.names import Names, read_names
 from distsim.index.opening import opened
 from distsim.job.placed import PlacedGraph
 from distsim.job.placing import place_graph
 from distsim.measures.measure import Scorer
 from distsim.measures.table import MEASURES, check_scoring, inheriting
 from distsim.output.footer import Footer, digest, recorded
+from distsim.output.mix_ups import warn_if_result
+from distsim.read.companions.options import NameOptions
 from distsim.read.options import ReadOptions
 from distsim.runtime.runtime import Runtime
 from distsim.runtime.start import open_runtime
@@ -37,6 +40,7 @@ class Job:
     asked: ScoreSettings  # the planner may choose another method, and the job is still the same job
     start: float
     is_on_index: bool
+    names: Names | None
 
     def digest(self, command: str, *deciding: object) -> str:
         """`deciding`: all that the rows depend on besides the graph and the scores."""
@@ -99,6 +103,7 @@ def start_job(
     reading: ReadOptions,
     scores: ScoreOptions,
     cluster: ClusterOptions,
+    naming: NameOptions | None = None,
     *,
     inherits: bool = True,
     is_short: bool = False,
@@ -108,11 +113,14 @@ def start_job(
     is_read = isinstance(graph, Graph)
     scores = scores_for(graph, scores) if inherits else scores
     scoring = check_scoring(scores, graph.weighted if is_read else reading.weight is not None)
+    warn_if_result(graph)
     with open_runtime(cluster, alone=is_short and is_read) as runtime:
         placed = place_graph(graph, reading, scoring, runtime)
         if not is_read:
             check_scoring(scores, placed.outline.weighted)
         is_on_index = is_read and graph.kept.index is not None
-        yield Job(
-            placed, runtime, graph.options if is_read else reading, scoring, start, is_on_index
-        )
+        read_with = graph.options if is_read else reading
+        names = read_names(naming or NameOptions(), placed.outline.ids, read_with.encoding)
+        if names is None and is_read:
+            names = graph.names
+        yield Job(placed, runtime, read_with, scoring, start, is_on_index, names)

@@ -29,6 +29,7 @@ class Ranker(NamedTuple):
     ties: Twins | None = None
     excluded: Adjacency | None = None
     audited: dict[str, Any] | None = None  # under `local`: on the sources that it was set up for
+    is_unlimited: bool = False  # -k all: `k` is only the length of a first try
 
     @property
     def advice(self) -> str | None:
@@ -40,11 +41,11 @@ class Ranker(NamedTuple):
 
     def was_audited_on(self, sources: Ints) -> bool:
         own = self.scorer.request.sources
-        return own is not None and np.array_equal(own, self._leaders(np.sort(sources)))
+        return own is not None and np.array_equal(own, self.leaders(np.sort(sources)))
 
     def order(self, sources: Ints) -> Ints:
         """The order in which to cut sources into blocks, so that twins share their solve."""
-        leaders, locality = self._leaders(sources), self.scorer.locality
+        leaders, locality = self.leaders(sources), self.scorer.locality
         return sources[np.lexsort((sources, leaders if locality is None else locality[leaders]))]
 
     def matches(self, sources: Ints) -> Rows:
@@ -54,7 +55,7 @@ class Ranker(NamedTuple):
             listed = (targets >= 0) & (scores >= self.min_score)
             row, place = np.nonzero(listed)
             return Rows(sources[row], targets[listed], scores[listed], place.astype(np.int32) + 1)
-        leaders, list_of = np.unique(self._leaders(sources), return_inverse=True)
+        leaders, list_of = np.unique(self.leaders(sources), return_inverse=True)
         list_start, targets, scores = self._with_twins(leaders, self._top(leaders))
         # One more than k, because a list may hold the source itself as its leader's twin.
         row, offset = _spread(np.minimum(np.diff(list_start), self.k + 1)[list_of])
@@ -67,7 +68,7 @@ class Ranker(NamedTuple):
 
     def audit(self, sources: Ints, stored: Rows | None = None) -> dict[str, Any]:
         """An approximate method's error on a sample of `sources`, or of their `stored` rows."""
-        leaders = self._leaders(sources)
+        leaders = self.leaders(sources)
         if stored is None:
             return self.scorer.audit(leaders)
         assert stored.rank is not None
@@ -79,7 +80,7 @@ class Ranker(NamedTuple):
         lists.scores[row, stored.rank - 1] = stored.score
         return self.scorer.audit(leaders, lists, self.min_score)
 
-    def _leaders(self, sources: Ints) -> Ints:
+    def leaders(self, sources: Ints) -> Ints:
         return sources if self.twins is None else self.twins.leader[sources]
 
     def _top(self, sources: Ints) -> TopLists:

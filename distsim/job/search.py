@@ -1,5 +1,6 @@
 """One top-k question: its filters, the solver that answers it, and its rows in memory."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -7,12 +8,15 @@ import numpy as np
 
 from distsim.core import progress
 from distsim.core.arrays import Ints
-from distsim.core.options import MatchOptions
 from distsim.core.rows import Rows
+from distsim.core.stages import SOLVERS
 from distsim.job import choosing
+from distsim.job.all_matches import FIRST_K
 from distsim.job.blocks import Block, block_count, cut, ranked, solving
 from distsim.job.job import FailedCheck, Job
 from distsim.job.ranker import Ranker
+from distsim.job.tally import Cut, Limit
+from distsim.output.options import ALL, ListOptions
 
 
 class Search:
@@ -23,15 +27,32 @@ class Search:
     """
 
     def __init__(
-        self, job: Job, matching: MatchOptions, sources: Ints, audits_sources: bool = True
+        self, job: Job, matching: ListOptions, sources: Ints, audits_sources: bool = True
     ) -> None:
         self.job, self.matching, self.sources = job, matching, sources
         self.outline, self.audits_sources = job.graph.outline, audits_sources
-        self.targets = choosing.choose_targets(matching, self.outline, job.reading.encoding)
-        self.selection = choosing.make_selection(matching, self.outline, self.targets)
+        self.targets = choosing.choose_targets(matching, job)
+        self.k: int = self.outline.vertices - 1 if matching.k == ALL else matching.k
+        self.counts_cut = matching.min_score is not None and matching.k != ALL
+        self.selection = choosing.make_selection(
+            matching, self._solved_length(), self.outline, self.targets
+        )
+
+    def _solved_length(self) -> int:
+        """A place beyond k tells whether a list was cut. It is not worth an index's tables."""
+        if self.matching.min_score is None:
+            return self.k
+        stored = self.job.graph.stages.stored if self.job.is_on_index else ()
+        indexed = [each.key.selection.k for each in stored if each.name == SOLVERS]
+        if self.matching.k == ALL:
+            return max(indexed, default=FIRST_K)
+        return self.k if self.k in indexed else self.k + 1
 
     @cached_property
     def ranker(self) -> Ranker:
+        return self._audited_ranker()._replace(is_unlimited=self.matching.k == ALL)
+
+    def _audited_ranker(self) -> Ranker:
         ranker = self.job.graph.ranker(self.selection, self.sources)
         if ranker.audited is None:
             return ranker
@@ -56,16 +77,30 @@ class Search:
         count = count or block_count(self.job, self.ranker, sources, sources * self.selection.k)
         return cut(self.ranker.order(self.sources), count)
 
-    def rows(self) -> Rows:
+    def rows(self) -> tuple[Rows, Cut]:
         """In the order of the sources."""
         ranker = self.ranker
         with solving(self.job, ranker, len(self.sources)):
             rows = Rows.joined([rows for _, rows in ranked(self.job.graph, ranker, self.blocks())])
+        rows, cut = self.limit.applied(rows)
         if len(self.sources) == 1:
-            return rows
+            return rows, cut
         by_index = np.argsort(self.sources)
         place = by_index[np.searchsorted(self.sources, rows.source, sorter=by_index)]
-        return rows.take(np.argsort(place, kind="stable"))
+        return rows.take(np.argsort(place, kind="stable")), cut
+
+    @property
+    def limit(self) -> Limit:
+        can_cut = self.counts_cut and self.k < self.outline.vertices - 1
+        return Limit(self.k if can_cut else None, self.selection.k > self.k)
+
+    def cut_figures(self, cut: Cut) -> dict[str, Any]:
+        figures = {"lists_cut": cut.surely + cut.perhaps, "lists_cut_is_exact": not cut.perhaps}
+        return figures if self.counts_cut else {}
+
+    def recorded(self) -> dict[str, Any]:
+        """For a footer, where -k all is a k that no list can exceed."""
+        return choosing.recorded(replace(self.matching, k=self.k))
 
     def served_by(self, ranker: Ranker | None = None) -> dict[str, Any]:
         ranker = ranker or self.ranker

@@ -95,7 +95,7 @@ class BlockJacobiScorer(Scorer):
     def __init__(self, graph: SpreadGraph, selection: Selection) -> None:
         graph.check()
         super().__init__(graph.adjacency, Request(graph.scoring, graph.lambda1, 1, selection))
-        self.graph, self.selection = graph, selection
+        self.graph = graph
         return_freed_memory()  # from looking up ids: the vectors need the room
         matrix, outline, alpha = graph.matrix, graph.outline, graph.step.alpha
         twins = np.zeros(matrix.vertices, bool) if outline.weighted else find_adjacent_twins(matrix)
@@ -105,6 +105,10 @@ class BlockJacobiScorer(Scorer):
         self.panels = BlockJacobi(matrix, system, alpha, tol, targets, twins, width)
         self.solver, self.width = f"block-Jacobi on {len(matrix.row_slices)} row blocks", width
         self.seconds_per_source = costs.spread_source(outline.vertices, outline.edges, alpha, width)
+
+    @property
+    def selection(self) -> Selection:
+        return cast(Selection, self.request.selection)
 
     def columns(self, sources: Ints) -> Floats:
         raise InputError(WHOLE_COLUMNS)

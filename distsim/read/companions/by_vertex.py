@@ -23,6 +23,7 @@ class Kind(NamedTuple):
     noun: str
     flag: str  # that chooses the column
     telling_words: frozenset[str] = frozenset()  # of a header that needs no flag
+    looks_like_ids: bool = False  # then only a header or its place tells the column from the ids
 
 
 class ByVertex(NamedTuple):
@@ -70,6 +71,9 @@ def _columns(
             warn(sample.where, [f"there is no header, so column 2 was read as {column!r}"])
         return columns[0], columns[1]
     chosen = None if column is None else sample.find(column, kind.flag)
+    if chosen is None and kind.looks_like_ids:
+        headed = [at for at in columns if _is_told(sample, at, kind)]
+        chosen = headed[0] if len(headed) == 1 else columns[-1] if len(columns) <= 2 else None
     # pandas writes ids that are its index under no name, as it does mere row numbers.
     named_first = [at for at in dict.fromkeys(columns + everything) if at != chosen]
     id_column = find_id_column(sample, named_first, known)
@@ -77,11 +81,15 @@ def _columns(
     if has_rival and not names.is_familiar(sample.name(id_column)):
         warn(sample.where, [f"the ids were read from {sample.describe(id_column)}"])
     others = [at for at in columns if at != id_column] if chosen is None else [chosen]
-    told = [at for at in others if kind.telling_words.intersection(names.words(sample.name(at)))]
+    told = [at for at in others if _is_told(sample, at, kind)]
     if len(told or others) != 1:
         choices = ", ".join(map(sample.describe, others))
         raise InputError(f"{sample.where} has several columns; choose with {kind.flag}: {choices}")
     return id_column, (told or others)[0]
+
+
+def _is_told(sample: Sample, column: int, kind: Kind) -> bool:
+    return not kind.telling_words.isdisjoint(names.words(sample.name(column)))
 
 
 def _read(table: Companion, id_column: int, text_column: int, name: str) -> ByVertex:

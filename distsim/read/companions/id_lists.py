@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import pyarrow as pa
@@ -61,3 +62,16 @@ def place_of_id(source: Any, encoding: str | None, row: int, vertex: object) -> 
         if number > row and field.search(line):
             return text.place(number)
     return f"{text.name}, row {row + 1}"
+
+
+def flattened(ids: Iterable[Any]) -> list[Any]:
+    """Ids that were given one by one or in lists."""
+    return [each for given in ids for each in _one_or_many(given)]
+
+
+def _one_or_many(given: Any) -> Iterable[Any]:
+    if hasattr(given, "to_pylist"):
+        return list(given.to_pylist())
+    # NetworkX names a grid's vertices by tuples, so a tuple is one id.
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | tuple)
+    return given if is_many else [given]

@@ -23,7 +23,7 @@ WHY_WORKERS_DIE = (
 IS_PAUSED = "which is paused for lack of memory"
 IS_SILENT = (
     "which gives no sign of life: it may be frozen, swapping or cut off. Kill it, or the scheduler "
-    "gives its tasks to others after distributed.scheduler.worker-ttl, by default 5 minutes"
+    "gives its tasks to others, by default after 5 to 10 minutes"
 )
 
 

@@ -135,6 +135,7 @@ def s3_server(folder, environment):
         "AWS_CONFIG_FILE": os.devnull,
         "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
         "no_proxy": HOST,
+        "XDG_CACHE_HOME": str(folder / "cache"),  # where an index at a URL is fetched to
     }.items():
         environment.setenv(name, value)
     environment.setitem(fsspec.config.conf, "s3", {})

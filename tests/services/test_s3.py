@@ -104,6 +104,20 @@ def test_from_s3_to_s3_with_a_worker_killed_and_then_again_over_the_result(s3, t
     assert SECRET not in f"{stored('bucket/live')}{logs}"
 
 
+def test_an_index_is_built_asked_and_replaced(s3):
+    def asked(graph, *flags):
+        return succeed("similar", graph, "Valjean", "Cosette", *flags)["matches"]
+
+    url = "s3://bucket/kept/index"
+    succeed("index", GRAPH, "-o", url)
+    assert asked(url) == asked(LES_MISERABLES)
+    succeed("index", GRAPH, "-o", url, "--alpha", 0.5, "--overwrite")
+    assert asked(url) == asked(LES_MISERABLES, "--alpha", 0.5) != asked(LES_MISERABLES)
+    succeed("verify", url)
+    assert succeed("topk", url, "-o", "s3://bucket/kept/out", "--workers", 1)["rows"] == 770
+    assert succeed("verify", GRAPH, "s3://bucket/kept/out", "--sample", 3)["passed"]
+
+
 def test_a_kill_at_any_step_of_a_replacement_loses_nothing(s3, tmp_path, monkeypatch):
     snapshots = Snapshots(s3, "bucket/steps")
     snapshots.after(monkeypatch, RemoteStore, "write", "remove", "copy", "_new_claim", "_release")

@@ -18,7 +18,7 @@ CELLS_AT_ONCE = 2**16  # vertices × classes
 # docs/classify.md says where the weights are from. They are in the order of `of_blend`, and a
 # first guess has only the first four clues.
 FIRST_WEIGHTS = (0.45, 0.35, 2.6, 0.9)
-BLEND_WEIGHTS = (0.45, 0.35, 1.0, 0.4, 0.6, 0.35, 0.85, 0.5)
+BLEND_WEIGHTS = (0.4, 0.35, 0.95, 0.4, 0.55, 0.4, 0.9, 0.5)
 GUESSES = 3
 
 
@@ -61,8 +61,7 @@ class Evidence:
         self.known = self.guessed = self._around(members)
         self.neighbors = np.diff(adjacency.indptr)[:, None].astype(np.float32)
         self.usual_size, self.sizes = np.log(self.neighbors).mean(), np.log(sizes / sizes.mean())
-        relative = degrees / degrees.mean()
-        self.masses = {power: relative**power @ members for power in (0, 0.5, 1)}
+        self.counts, self.volumes = members.sum(axis=0), degrees @ members
 
     def with_guesses(self, guesses: sp.csr_array) -> "Evidence":
         informed, is_open = copy.copy(self), np.diff(self.members.indptr) == 0
@@ -71,18 +70,18 @@ class Evidence:
 
     def of_lhn(self, vertices: Ints, packed: Ints) -> Clues:
         """Both rise with the mean `lhn` between the vertex and the class's members."""
-        shared = np.stack(_logs_and_contrast(packed, self.masses[0]), axis=1)
+        shared = np.stack(_logs_and_contrast(packed, self.counts), axis=1)
         return Clues(shared, np.zeros((len(vertices), 0), np.float32))
 
     def first_clues(self, vertices: Ints, packed: Ints) -> list[Floats]:
         """The class's size, its long walks, and how many neighbours are known to be in it."""
         near = np.log1p(self.neighbors[vertices] * _dense(self.known[vertices]))
         sizes = np.broadcast_to(self.sizes.astype(np.float32), near.shape)
-        return [sizes, *_logs_and_contrast(packed, self.masses[0.5]), near]
+        return [sizes, *_logs_and_contrast(packed, self.counts), near]
 
     def of_blend(self, vertices: Ints, packed: Ints) -> Clues:
         """Those; the known labels two steps away; and the guessed ones at one step and at two."""
-        neighbors, masses = self.neighbors[vertices], self.masses[1]
+        neighbors, masses = self.neighbors[vertices], self.volumes
         mean = self.mean[vertices]
         known, guessed = _dense(mean @ self.known), _dense(mean @ self.guessed)
         per_mass = divisors(masses)

@@ -39,12 +39,13 @@ class Walks:
         settled: float = 0.99,
     ) -> None:
         """With `lambda1`, the walks of `lhn`. The tols only set the length of a first try."""
+        degrees = adjacency.degrees()
         if lambda1 is None:
             step, tol, self.steps = Step(DAMPING, DAMPING, True), 1e-2, LEAST_STEPS
-            self.start: Floats = np.ones(adjacency.vertices)
+            self.start = np.sqrt(degrees.mean() / degrees)
         else:
             step, tol, self.steps = Step(ALPHA / lambda1, ALPHA, False), 1e-5, 0
-            self.start = lambda1 / adjacency.degrees()
+            self.start = lambda1 / degrees
         self.solver, self.settled = walk_solver(adjacency, step, tol, solves), settled
         everyone = (self.start * members.sum(axis=1))[:, None]
         single = Chain.of(self.solver.last, self.solver.problem)  # a panel would be nearly empty

@@ -48,7 +48,7 @@ def test_the_sums_are_those_of_dense_algebra():
     lambda1, step = np.linalg.eigvalsh(dense)[-1], dense / np.sqrt(np.outer(degrees, degrees))
     lhn = np.linalg.inv(np.eye(90) - 0.97 / lambda1 * dense) / np.outer(degrees, degrees)
     long_walks = np.linalg.inv(np.eye(90) - 0.9 * step) @ np.linalg.matrix_power(step, 5)
-    for scores, given in (lhn, lambda1), (long_walks, None):
+    for scores, given in (lhn, lambda1), (long_walks / np.sqrt(degrees), None):
         folds, walks = [members, members[:, ::-1]], Walks(graph.adjacency, members, given, 1)
         packed = dict(strongest(walks, folds, ThreadRuntime()))
         for fold, rows in zip(folds, (packed[0], packed[1]), strict=True):

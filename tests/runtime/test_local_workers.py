@@ -54,7 +54,7 @@ def test_workers_start_as_on_windows_and_do_not_inherit_the_parents_pipe(monkeyp
         worker_start, "subprocess", SimpleNamespace(Popen=spawning, PIPE=subprocess.PIPE)
     )
     with open_runtime(ClusterOptions(workers=1)) as runtime:
-        assert runtime.call(look) == (True, "--multiprocessing-fork")
+        assert in_a_task(runtime, look) == (True, "--multiprocessing-fork")
 
 
 def test_a_killed_client_leaves_no_process_and_no_temporary_file(tmp_path, monkeypatch):

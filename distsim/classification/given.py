@@ -41,6 +41,8 @@ def read_given(graph: Graph, options: ClassifyOptions, names: Names | None) -> G
     number = {text: index for index, text in enumerate(sorted(set(kept)))}
     if len(number) == 1:
         raise InputError(f"{where}: the only {column} is {kept[0]!r}; give examples of two or more")
+    if np.ptp(vertices[rows]) == 0:
+        raise InputError(f"{where}: only one vertex of the graph is labelled; give two or more")
     if unknown := len(vertices) - len(rows):
         warnings.warn(
             f"{where}: {unknown:,} of {len(vertices):,} labels are left out, since their vertex is "

@@ -71,7 +71,7 @@ def classify(graph: Any, output: str | os.PathLike[str] | None = None, **options
     with open_runtime(cluster) as runtime:
         progress.current().stage("Reading")
         whole = read_graph(graph, **asdict(reading))
-        names = read_names(naming, whole.ids, whole.options.encoding)
+        names = read_names(naming, whole.ids, whole.options.encoding) or whole.names
         job = _Job(whole, read_given(whole, settings, names), settings, runtime)
         footer = job.footer()
         rows: pa.Table | PartWriter | None = None

@@ -9,6 +9,8 @@ import pytest
 import scipy.sparse as sp
 
 import distsim
+from distsim.classification.choice import CANDIDATES
+from distsim.classification.model import Prior
 from distsim.classification.walks import KEPT, Walks, strongest, unpacked
 from distsim.runtime.threads import ThreadRuntime
 from tests.running import contents, edge_file, fail, run, succeed
@@ -146,11 +148,24 @@ def test_with_a_direction_only_that_side_gets_labels():
     assert dict(zip(rows.vertex, rows.label, strict=True)) == IN_CAVES
 
 
-def test_names_stand_for_ids_and_are_returned():
+def test_names_stand_for_ids_and_are_returned_also_from_an_index(tmp_path):
     names = {vertex: f"n{vertex}" for vertex in CAVES}
     result = distsim.classify(CAVES, labels={names[v]: SOME[v] for v in SOME}, names=names)
     assert guesses(result, IN_CAVES).right.tolist() == [True] * 13
     assert result.to_pandas().vertex_name.tolist() == list(names.values())
+    distsim.build_index(CAVES, tmp_path, names=names, measure="jaccard")
+    assert distsim.classify(tmp_path, labels=SOME).to_arrow() == result.to_arrow()
+
+
+def test_where_the_papers_measure_wins_each_label_has_the_highest_mean_score(monkeypatch):
+    for name in "blend", "fitted":
+        monkeypatch.setitem(CANDIDATES, name, Prior((0,) * 8, 0, 0, 0))
+    edges, _, some = blocks(1 + 8 * np.eye(3), 60, 8, every=3)
+    result = distsim.classify(edges, labels=some)
+    assert result.summary["chosen"] == "lhn"
+    scores = distsim.topk(edges, k=180).to_pandas()
+    means = scores.groupby(["source", scores.target.map(some)]).score.mean().unstack()
+    assert guesses(result, means.idxmax(axis=1)).right.all()
 
 
 def test_the_folder_follows_the_rules(tmp_path):
@@ -195,6 +210,7 @@ def test_workers_finish_a_job_with_the_same_rows(tmp_path):
     ("labels", "flags", "message"),
     [
         ([(1, "a"), (2, "a")], (), "the only kind is 'a'"),
+        ([(1, "a"), (1, "b")], (), "only one vertex"),
         ([(98, "a"), (99, "b")], (), "none of the labelled ids"),
         ([(1, ""), (2, "NA")], (), "every kind is blank"),
         (SOME.items(), ("-k", 0), "-k must be at least 1"),

@@ -1,5 +1,6 @@
 """The numbers of vertices and edges that a file says it holds."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from distsim.errors import InputError
@@ -16,11 +17,8 @@ class Count(NamedTuple):
         """Refuse a different count, or warn of it."""
         problem = f"{self.place} declares {self.rows:,} edges, but {found:,} follow"
         if self.stated_in == "comment":  # it counts an edge once where rows may list it both ways
-            return (
-                []
-                if found in (self.rows, 2 * self.rows)
-                else [f"{problem}; the file may be cut off"]
-            )
+            is_right = found in (self.rows, 2 * self.rows)
+            return [] if is_right else [f"{problem}; the file may be cut off"]
         if found != self.rows:
             raise InputError(f"{problem}; the file is cut off, or its count is wrong")
         return []
@@ -29,6 +27,12 @@ class Count(NamedTuple):
 def whole_number(text: str) -> int | None:
     """A count or a vertex number; None for anything else."""
     return int(text) if text.isascii() and text.isdecimal() and len(text) < 19 else None
+
+
+def whole_numbers(fields: Sequence[str]) -> list[int]:
+    """None of them unless all are."""
+    numbers = [number for field in fields if (number := whole_number(field)) is not None]
+    return numbers * (len(numbers) == len(fields))
 
 
 def vertex_number(field: str, vertices: int, text: Text, line: int) -> int:

@@ -59,6 +59,8 @@ class FileReader:
             rows = edge_list.row_reader(sniffed, text, options, model)
         elif FORMATS[format].has_rows:
             rows = _module(format).row_reader(text, options, model)
+            if rows is None and format == "jsonl":
+                return cls(text, options, None)
         return cls(text, options, format, rows, first and first.chosen)
 
     @classmethod

@@ -10,12 +10,7 @@ import pyarrow.compute as pc
 
 from distsim.core.arrow import from_texts
 from distsim.errors import InputError
-from distsim.read.companions.table import (
-    among,
-    is_path,
-    open_companion,
-    warn,
-)
+from distsim.read.companions.table import among, is_path, open_companion, warn
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.ids import as_texts, same_type
 from distsim.read.messages import Message
@@ -24,8 +19,6 @@ from distsim.read.tables.columns import choose_columns
 from distsim.read.tables.sample import SAMPLE_ROWS
 
 _BY_POSITION = ("source", "target")  # also what columns without names are called
-
-
 _TAKEN_BY_POSITION = (
     "ids without a kind were read as 'source:ID' in the column of sources and 'target:ID' in that "
     "of targets; write the kinds in front for other pairs"

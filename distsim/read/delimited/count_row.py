@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.errors import InputError
-from distsim.read.counts import whole_number
+from distsim.read.counts import whole_numbers
 from distsim.read.delimited.cells import read_cells
 from distsim.read.delimited.dialect import RowFormat
 from distsim.read.delimited.sniff import Sniffed
@@ -31,15 +31,9 @@ def find_count_row(sniffed: Sniffed, text: Text) -> CountRow | None:
     That is done before any reading, so that the pieces of a large file all agree.
     """
     row_format, body = sniffed.row_format, sniffed.body
-    if (
-        row_format.header
-        or sniffed.preamble.counts
-        or row_format.filled not in (2, 3)
-        or len(body) < 3
-    ):
+    if sniffed.preamble.counts or row_format.filled not in (2, 3) or len(body) < 3:
         return None
-    cells = [cell for row in body for cell in row[:2]]
-    numbers = [number for cell in cells if (number := whole_number(cell)) is not None]
+    numbers = whole_numbers([cell for row in body for cell in row[:2]])
     if len(numbers) != 2 * len(body) or numbers[0] < max(numbers[2:]):
         return None
     vertices, edges = numbers[:2]

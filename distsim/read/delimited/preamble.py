@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from distsim.read.counts import whole_number
+from distsim.read.counts import whole_numbers
 from distsim.read.delimited.delimiter import common_width
 from distsim.read.delimited.dialect import PADDING, WHITESPACE, Dialect
 from distsim.read.delimited.header import Row, Verdict, has_row_names, holds, judge
@@ -86,7 +86,7 @@ def _cited(records: list[Record]) -> str:
 def _is_count_line(records: list[Record]) -> bool:
     """Whether the first is up to three whole numbers, and not as wide as the rows below."""
     first, widths = records[0].fields, {len(record.fields) for record in records[1:]}
-    are_counts = len(first) <= 3 and all(whole_number(field) is not None for field in first)
+    are_counts = 0 < len(whole_numbers(first)) <= 3
     return are_counts and len(widths) == 1 and widths.isdisjoint({1, len(first)})
 
 

@@ -10,12 +10,7 @@ from distsim.read.delimited.comments import (
     plain_id_marks,
     with_marks,
 )
-from distsim.read.delimited.delimiter import (
-    NAMES,
-    common_width,
-    given_delimiter,
-    guess_delimiter,
-)
+from distsim.read.delimited.delimiter import NAMES, common_width, given_delimiter, guess_delimiter
 from distsim.read.delimited.dialect import BRACKETED, WHITESPACE, Dialect, RowFormat
 from distsim.read.delimited.preamble import Preamble, find_preamble
 from distsim.read.delimited.records import Record, Recorder

@@ -84,9 +84,9 @@ def _reconsidered(guessed: Lists) -> Lists:
     has_tabs = dialect.delimiter == WHITESPACE and "\t" in text.opening
     if has_tabs and guessed.irregularity() and (tabbed := _if_regular(guessed, "\t")):
         return tabbed
-    rows = [fields for _, fields in islice(guessed.rows(), SAMPLE_ROWS)]
     if dialect.delimiter != WHITESPACE:
         return guessed
+    rows = [fields for _, fields in islice(guessed.rows(), SAMPLE_ROWS)]
     inner = [field for row in rows for field in row[1:-1]]
     if inner and all(field.endswith(",") for field in inner):
         return Lists(text, guessed.options, replace(dialect, delimiter=","))

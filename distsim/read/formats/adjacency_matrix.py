@@ -45,9 +45,8 @@ def is_matrix(sniffed: Sniffed) -> bool:
         cells = [cell for record in frame.body[:_CORNER] for cell in frame.cells(record)[:_CORNER]]
         are_numbers = sum(map(_is_value, cells)) > 0.8 * len(cells)
         return are_numbers and (is_square or len(row_names) > 3)
-    pair = names.best_pair(frame.column_names)
     corner = _corner(frame)
-    if corner is None or (pair and pair.rank == names.ENDS):
+    if corner is None or names.has_ends(frame.column_names):
         return False
     # No edge list has blanks in its second column, however few its columns.
     has_blanks = frame.has_row_names and not all(frame.cells(record)[0] for record in frame.body)

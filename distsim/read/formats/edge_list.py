@@ -106,14 +106,9 @@ def _reader(
 
 
 def _about_spaces(sniffed: Sniffed, columns: EdgeColumns, options: ReadOptions) -> list[str]:
-    if (
-        sniffed.row_format.dialect.delimiter != WHITESPACE
-        or sniffed.row_format.header
-        or options.columns
-    ):
-        return []
-    name = split_in_columns(sniffed.sample, columns.wanted[:2])
-    if name is None:
+    is_spaced = sniffed.row_format.dialect.delimiter == WHITESPACE
+    is_open = is_spaced and not (sniffed.row_format.header or options.columns)
+    if not (name := is_open and split_in_columns(sniffed.sample, columns.wanted[:2])):
         return []
     return [f"{name[:60]!r} was read as two fields; {REMEDY}, and otherwise --columns settles it"]
 

@@ -22,9 +22,8 @@ from distsim.read.delimited.header import Verdict, judge
 from distsim.read.delimited.records import Record
 from distsim.read.delimited.row_reader import RowReader
 from distsim.read.delimited.sniff import first_lines
-from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.ids import are_missing, id_text, narrowed
-from distsim.read.numbers import decimal_mark, wants_weights
+from distsim.read.numbers import decimal_mark
 from distsim.read.options import ReadOptions
 from distsim.read.storage.text import Batch, Span, Text
 from distsim.read.tables.columns import choose_columns
@@ -89,11 +88,6 @@ def row_reader(text: Text, options: ReadOptions, first: RowReader | None) -> Row
         folders=sample.folders,
         read_cells=partial(read_cells, other_type=pa.float64(), listed=listed),
     )
-
-
-def read(text: Text, options: ReadOptions) -> EdgeTable:
-    """A file without rows has no `row_reader`."""
-    return EdgeTable.empty(Reading("jsonl"), wants_weights(options))
 
 
 def read_cells(

@@ -9,7 +9,7 @@ import pyarrow as pa
 from distsim.core.arrays import Floats
 from distsim.core.arrow import from_numpy, to_numpy
 from distsim.errors import InputError
-from distsim.read.counts import Count, whole_number
+from distsim.read.counts import Count, whole_number, whole_numbers
 from distsim.read.delimited.cells import Cells, read_cells
 from distsim.read.delimited.delimiter import common_width
 from distsim.read.delimited.dialect import WHITESPACE, Dialect, RowFormat
@@ -106,8 +106,8 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
     """The dense form lists the values column by column, of the lower triangle if symmetric."""
     head = _head(text)
     line, fields = head.rows[0] if head.rows else (1, [])
-    sizes = _whole_numbers(fields, 2)
-    if not sizes or head.symmetry not in ("general", "symmetric"):
+    sizes = whole_numbers(fields)
+    if len(sizes) != 2 or head.symmetry not in ("general", "symmetric"):
         raise text.error(line, "expected the rows and columns of a general or symmetric matrix")
     values: list[Floats] = [np.zeros(0)]
     text = text.afresh(skip_bad_rows=None)  # without one value, all the later ones would shift
@@ -142,18 +142,15 @@ def _head(text: Text) -> Head:
 def _size_line(head: Head, text: Text) -> tuple[int, list[int] | None, list[str]]:
     """Its number and its sizes. People comment it out, or delete it, to suit other programs."""
     line, fields = head.rows[0] if head.rows else (head.last_comment[0], [])
-    sizes, in_comment = _whole_numbers(fields, 3), _whole_numbers(head.last_comment[1], 3)
-    could_be_entry = sizes is not None and head.field != "pattern" and sizes[0] != sizes[1]
-    if in_comment and (sizes is None or (could_be_entry and in_comment[0] == in_comment[1])):
+    sizes, in_comment = (
+        whole_numbers(row) * (len(row) == 3) for row in (fields, head.last_comment[1])
+    )
+    could_be_entry = sizes and head.field != "pattern" and sizes[0] != sizes[1]
+    if in_comment and (not sizes or (could_be_entry and in_comment[0] == in_comment[1])):
         line = head.last_comment[0]
         return line, in_comment, [f"the sizes were taken from the comment on line {line}"]
-    if sizes is not None:
+    if sizes:
         return line, sizes, []
     if len(fields) < 2 or None in map(parse_number, fields):
         raise text.error(line, "expected the numbers of rows, columns and entries")
     return line - 1, None, ["the line of sizes is missing, so a cut-off file would not show"]
-
-
-def _whole_numbers(fields: list[str], count: int) -> list[int] | None:
-    numbers = [number for field in fields if (number := whole_number(field)) is not None]
-    return numbers if len(numbers) == len(fields) == count else None

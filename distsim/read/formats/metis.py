@@ -11,7 +11,7 @@ from distsim.core.arrays import Ints
 from distsim.core.arrow import from_numpy, from_texts
 from distsim.errors import InputError
 from distsim.read.bad_rows import BadRows
-from distsim.read.counts import Count, vertex_number, whole_number
+from distsim.read.counts import Count, vertex_number, whole_numbers
 from distsim.read.edge_table import EdgeTable, Reading
 from distsim.read.numbers import checked_weights, wants_weights
 from distsim.read.options import ReadOptions
@@ -79,12 +79,10 @@ def _rows(lines: Iterator[tuple[int, str]], head: Head, text: Text) -> Iterator[
 
 
 def _head(lines: Iterator[tuple[int, str]], text: Text) -> Head:
-    number, fields = next(
-        ((number, line.split()) for number, line in lines if line.strip()), (1, [])
-    )
-    counts = [count for field in fields if (count := whole_number(field)) is not None]
-    flags = (fields[2] if len(fields) > 2 else "").zfill(3)
-    if not 2 <= len(counts) == len(fields) <= 4 or not re.fullmatch("[01]{3}", flags):
+    filled = ((number, line.split()) for number, line in lines if line.strip())
+    number, fields = next(filled, (1, []))
+    counts, flags = whole_numbers(fields), "".join(fields[2:3]).zfill(3)
+    if not 2 <= len(counts) <= 4 or not re.fullmatch("[01]{3}", flags):
         raise text.error(number, f"expected METIS's numbers of vertices and edges; {_HINT}")
     has_sizes, has_vertex_weights, has_weights = (flag == "1" for flag in flags)
     leading = has_sizes + has_vertex_weights * (counts[3] if len(counts) > 3 else 1)

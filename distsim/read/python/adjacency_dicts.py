@@ -22,8 +22,7 @@ def is_adjacency(source: Mapping[Any, Any]) -> bool:
     if not source or not all(map(is_collection, source.values())):
         return False
     keys = [str(key) for key in source] if len(source) <= _MOST_COLUMNS else []
-    pair = names.best_pair(keys)
-    is_named = (pair and pair.rank == names.ENDS) or (keys and all(map(names.is_familiar, keys)))
+    is_named = names.has_ends(keys) or (keys and all(map(names.is_familiar, keys)))
     return not is_named or all(_are_keys(source))
 
 

@@ -18,9 +18,8 @@ def is_cross_table(frame: Any) -> bool:
     """Both its axes have a name, and all its cells are numbers."""
     if getattr(frame, "ndim", 0) != 2 or frame.index.name is None or frame.columns.name is None:
         return False
-    pair = names.best_pair(as_texts(frame.columns))
     is_numeric = all(kind.kind in "biuf" for kind in frame.dtypes)
-    return is_numeric and not (pair and pair.rank == names.ENDS)
+    return is_numeric and not names.has_ends(as_texts(frame.columns))
 
 
 def cross_table_edges(frame: Any, options: ReadOptions) -> EdgeTable:

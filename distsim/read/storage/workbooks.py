@@ -10,11 +10,16 @@ import warnings
 import zipfile
 from bisect import bisect
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from io import StringIO
 from itertools import chain, islice
 from typing import IO, Any, NamedTuple
+from xml.parsers.expat import ExpatError
+
+import openpyxl
+from openpyxl.utils import range_boundaries
 
 from distsim.errors import InputError
 from distsim.read.bad_rows import Place
@@ -22,8 +27,8 @@ from distsim.read.edge_table import Reading
 from distsim.read.messages import Message
 from distsim.read.storage.archives import seekable
 from distsim.read.storage.members import Member, Wish, choose_sheet
-from distsim.read.storage.text import START_BYTES, Span, Text
-from distsim.read.storage.xml import check_limits
+from distsim.read.storage.text import BATCH_BYTES, START_BYTES, Span, Text
+from distsim.read.storage.xml import Element, Xml
 
 MOST_ROWS = 1 << 20  # Excel's own limit
 _ROWS_WITH_HEADER = 31  # a title may stand above it
@@ -167,25 +172,37 @@ def _field(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if re.search(r'["\t]|\s#', cell) else cell
 
 
-def _xlsx(stream: IO[bytes], where: str) -> dict[str, Worksheet]:
-    import openpyxl
-    from openpyxl.utils import range_boundaries
+class _Part(Xml):
+    """Held to our limits before openpyxl parses it, and searched for what that would not tell."""
 
-    parts = {}
+    def __init__(self, archive: zipfile.ZipFile, name: str, where: str) -> None:
+        super().__init__(lambda _, problem: InputError(f"{where}, {name}: {problem}"), None)
+        self.merged: list[tuple[int, int, int]] = []
+        self.formulas: list[tuple[int, int, str]] = []
+        with archive.open(name) as content, suppress(ExpatError):  # which openpyxl reports
+            self.parse(iter(partial(content.read, BATCH_BYTES), b""))
+
+    def closed(self, element: Element, parent: Element) -> None:
+        if element.tag == "mergeCell":
+            column, top, _, bottom = range_boundaries(element.attributes["ref"])
+            self.merged.append((column - 1, top, bottom))
+        # A result that is text may be empty, and is saved all the same.
+        elif (
+            element.tag == "f" and "r" in parent.attributes and parent.attributes.get("t") != "str"
+        ):
+            column, row, _, _ = range_boundaries(parent.attributes["r"])
+            self.formulas.append((column - 1, row, parent.attributes["r"]))
+
+
+def _xlsx(stream: IO[bytes], where: str) -> dict[str, Worksheet]:
     with zipfile.ZipFile(stream) as archive:
-        for member in archive.infolist():
-            if not member.filename.startswith("xl/media/"):
-                with archive.open(member) as content:
-                    parts[member.filename] = check_limits(content, f"{where}, {member.filename}")
+        names = [name for name in archive.namelist() if not name.startswith("xl/media/")]
+        parts = {name: _Part(archive, name, where) for name in names}
 
     def worksheet(sheet: Any) -> Worksheet:
         sheet.reset_dimensions()  # the declared size may be too small, or absurdly large
-        part = parts[sheet._worksheet_path]
-        merged = ((at - 1, a, b) for at, a, _, b in map(range_boundaries, part["merged"]))
-        cells = zip(map(range_boundaries, part["formulas"]), part["formulas"], strict=True)
-        values = partial(sheet.iter_rows, values_only=True)
-        formulas = ((at - 1, row, name) for (at, row, _, _), name in cells)
-        return Worksheet(values, sheet.sheet_state == "visible", merged, formulas)
+        part, values = parts[sheet._worksheet_path], partial(sheet.iter_rows, values_only=True)
+        return Worksheet(values, sheet.sheet_state == "visible", part.merged, part.formulas)
 
     book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
     return {sheet.title: worksheet(sheet) for sheet in book.worksheets}

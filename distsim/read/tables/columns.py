@@ -44,9 +44,8 @@ class EdgeColumns(NamedTuple):
         source, target = same_type(ids)
         ones = np.ones(len(source)) if self.reading.sums_repeats else None
         table = EdgeTable(source, target, ones, self.reading)
-        return lists.split_cells(
-            table.with_weights(*weights) if weights else table, self.separators
-        )
+        table = table.with_weights(*weights) if weights else table
+        return lists.split_cells(table, self.separators)
 
 
 def choose_columns(
@@ -54,9 +53,8 @@ def choose_columns(
 ) -> EdgeColumns:
     """`like` names the id columns of a related table, which are taken if this one has them."""
     is_counted = options.weight == "count" and not sample.named("count")
-    related = [
-        at for name in like or getattr(options, "like", None) or () for at in sample.named(name)
-    ]
+    like = like or (options.like if isinstance(options, HeldOutOptions) else None)
+    related = [at for name in like or () for at in sample.named(name)]
     if options.columns is not None:
         choice = Choice(_given_ids(sample, options.columns))
     elif len(related) == len({*related}) == 2:
@@ -65,11 +63,7 @@ def choose_columns(
         weight = None if is_counted else _known_weight(sample, options)
         choice = choose_ids(sample, _candidates(sample, weight))
     ids, reading = choice.ids, _about_ids(sample, choice, options, format)
-    separators = lists.separators(sample, ids, options.split)
-    for at, other, separator in zip(ids, ids[::-1], separators, strict=True):
-        reading = reading.assuming(
-            *() if separator else lists.about_lists_in_cells(sample, at, other)
-        )
+    separators, said = lists.separators(sample, ids, options.split)
 
     others = [at for at in sample.data_columns() if at not in ids]
     weight, label = None, _label_column(sample, others)
@@ -79,16 +73,14 @@ def choose_columns(
         weight = _weight_column(sample, options, ids, others)
         name, shown = sample.name(weight), sample.describe(weight)
         reading = reading.showing({"weight": shown})
-        reading = reading.assuming(*_positions_or_names(sample, options.weight, [weight]))
+        said += _positions_or_names(sample, options.weight, [weight])
         if options.weight is None and name and not names.is_weight(name) and len(others) > 1:
-            reading = reading.assuming(
-                f"--min-weight was applied to {shown}; --weight names another"
-            )
+            said.append(f"--min-weight was applied to {shown}; --weight names another")
     elif isinstance(options, HeldOutOptions):
         weight = label
     if label is not None and label != weight and format != "pairs":
-        reading = reading.assuming(*_about_labels(sample, label, len(others) == 1))
-    return EdgeColumns(*ids, weight, reading, separators)
+        said += _about_labels(sample, label, len(others) == 1)
+    return EdgeColumns(*ids, weight, reading.assuming(*said), separators)
 
 
 def _candidates(sample: Sample, weight: int | None) -> list[int]:

@@ -17,18 +17,23 @@ from distsim.read.tables.sample import Sample
 LIST_MARK = "\x1f"  # stands before each item, where a list of JSON or Arrow has become text
 
 
-def separators(sample: Sample, ids: Sequence[int], split: str | None) -> list[str]:
-    """For each id column, what --split cuts its cells at. `NAME=MARK` is for one column alone."""
+def separators(
+    sample: Sample, ids: Sequence[int], split: str | None
+) -> tuple[list[str], list[str]]:
+    """For each id column, what its cells are cut at; and warnings of lists that stay whole."""
     name, _, mark = split.rpartition("=") if split and "=" in split[1:-1] else ("", "", split or "")
     only = sample.find(name, "--split") if name else None
     are_lists = [LIST_MARK in "".join(sample.columns[at]) for at in ids]
     if all(are_lists):  # more likely coordinates, which no rule could tell from members
         raise InputError(f"{sample.where} has lists in both id columns, which cannot be ids")
-    marks = [mark if only in (at, None) else "" for at in ids]
-    return [LIST_MARK if is_list else each for is_list, each in zip(are_lists, marks, strict=True)]
+    marks, warnings = [], []
+    for at, other, is_list in zip(ids, ids[::-1], are_lists, strict=True):
+        marks.append(LIST_MARK if is_list else mark * (only in (at, None)))
+        warnings += [] if marks[-1] else _about_lists(sample, at, other)
+    return marks, warnings
 
 
-def about_lists_in_cells(sample: Sample, at: int, other: int) -> list[str]:
+def _about_lists(sample: Sample, at: int, other: int) -> list[str]:
     """Lists differ in length, and an item may stand anywhere; `Lee, Ann` does neither."""
     cells, everything = {*sample.columns[at]}, "".join(sample.columns[at])
     for mark in filter(everything.__contains__, "|;,"):

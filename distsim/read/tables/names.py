@@ -98,8 +98,8 @@ def best_pair(names: Sequence[str]) -> Pair | None:
     return min(named_pairs(names), default=None)
 
 
-def has_ends(names: Sequence[str], rank: int = ENDS) -> bool:
-    return any(pair.rank <= rank for pair in named_pairs(names))
+def has_ends(names: Sequence[str]) -> bool:
+    return any(pair.rank == ENDS for pair in named_pairs(names))
 
 
 def promise(name: str) -> float:

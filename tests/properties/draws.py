@@ -126,9 +126,10 @@ def draw_filters(random, graph, scores, may_cross, has_few_targets):
     for option, degree in (("min_degree", degrees[0]), ("max_degree", degrees[1])):
         if random.random() < 0.15:
             filters[option] = float(degree * (1 + (slack if option == "max_degree" else -slack)))
-    if random.random() < 0.15:
+    if random.random() < 0.2:
         column = np.sort(scores[:, random.integers(count)])
-        filters["min_score"] = float(column[-min(pick(random, 2, 6, 30), count)])
+        filters["min_score"] = float(column[-min(pick(random, 2, 6, 30, 60), count)])
+        filters["k"] = pick(random, filters["k"], "all")
     if random.random() < 0.3:
         filters["exclude_neighbors"] = True
     if graph.sides is not None and random.random() < 0.7:

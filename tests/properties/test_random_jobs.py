@@ -47,7 +47,7 @@ def test_random_jobs_keep_tol_and_reach_every_solver(monkeypatch, tmp_path):
         jobs_by_solver.update(reached)
         reached.clear()
         is_enough = number + 1 >= (LEAST_JOBS if wanted <= set(jobs_by_solver) else MOST_JOBS)
-        if time.monotonic() - start > SECONDS if SECONDS else is_enough:
+        if time.monotonic() - start > SECONDS if SECONDS else is_enough or failures:
             break
     print(f"{number + 1} jobs, of which each solver served {dict(jobs_by_solver)}")
     assert not failures, f"{len(failures)} failed, first {failures[0]}"
@@ -112,9 +112,9 @@ def tol_of(scoring):
 
 
 def has_clear_gap(matrix):
-    """Whether the dense iteration for Blondel's scores converges."""
+    """Whether the dense iteration for Blondel's scores converges, down to the smallest float."""
     sizes = np.abs(np.linalg.eigvalsh(matrix))
-    return not np.any((sizes > 0.97 * sizes.max()) & (sizes < (1 - 1e-13) * sizes.max()))
+    return not np.any((sizes > 0.9 * sizes.max()) & (sizes < (1 - 1e-13) * sizes.max()))
 
 
 def some(random, graph, most):
@@ -158,10 +158,11 @@ def check_together(random, graph, scores, given, options, filters):
     if graph.sides is not None:
         sources = sources[graph.sides[sources] == graph.sides[sources[0]]]
     ids, may_report = graph.ids[sources].tolist(), allowed(graph, filters, sources).all(axis=0)
-    result = distsim.similar(given, ids, together=True, **options, **filters)
-    error = error_of(
-        graph, filters, columns_of(result), scores[:, sources].mean(axis=1), may_report
-    )
+    weights = pick(random, np.ones(len(ids)), 10 ** random.uniform(-4, 4, len(ids)))
+    asked = dict(zip(ids, weights, strict=True)) if np.ptp(weights) else ids
+    result = distsim.similar(given, asked, together=True, **options, **filters)
+    mean = scores[:, sources] @ weights / weights.sum()
+    error = error_of(graph, filters, columns_of(result), mean, may_report)
     return np.array([error]), result.summary
 
 

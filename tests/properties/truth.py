@@ -52,14 +52,11 @@ def allowed(graph, filters, sources):
 def error_of(graph, filters, rows, column, may_report):
     """The least tol that one list keeps. What holds at any tol is asserted."""
     targets, scores = np.searchsorted(graph.ids, rows["target"]), rows["score"]
+    k = len(column) if filters["k"] == "all" else filters["k"]
     assert np.array_equal(graph.ids[targets], rows["target"]) and may_report[targets].all()
-    assert (
-        np.array_equal(rows["rank"], np.arange(len(targets)) + 1) and len(targets) <= filters["k"]
-    )
+    assert np.array_equal(rows["rank"], np.arange(len(targets)) + 1) and len(targets) <= k
     assert np.all(np.diff(scores) <= 0) and np.all(scores >= filters.get("min_score", 0))
     assert np.all(column[targets] > 0) and len(set(targets)) == len(targets)
     may_report = may_report & (column > graph.negligible)
     may_report[targets] = True
-    return list_error(
-        targets, scores, column, may_report, filters["k"], filters.get("min_score", 0)
-    )
+    return list_error(targets, scores, column, may_report, k, filters.get("min_score", 0))

@@ -4,7 +4,6 @@ The job is set up for short lists, and only a source whose list comes out full i
 memory follows the matches, apart from one bounded batch of lists or columns at a time.
 """
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -39,16 +38,10 @@ def all_matches(ranker: Ranker, sources: Ints) -> Rows:
 
 
 def _longer(ranker: Ranker) -> Ranker:
-    """A scorer sees only the first few of each class of twins, so the ranker adds the others."""
-    scorer, request = ranker.scorer, ranker.scorer.request
-    most = scorer.adjacency.vertices - 1
-    if isinstance(scorer, WalkScorer):  # its solvers are tuned for their k
-        return ranker._replace(scorer=_WalksAbove(scorer, ranker.min_score), k=most)
-    assert request.selection is not None
-    longer, k = copy(scorer), min(GROWTH * max(ranker.k, FIRST_K), most)
-    longer.request = replace(request, selection=request.selection._replace(k=k))
-    longer.ties_exactly = ranker.twins is None
-    return ranker._replace(scorer=longer, k=k)
+    most = ranker.scorer.adjacency.vertices - 1
+    if isinstance(ranker.scorer, WalkScorer):
+        return ranker._replace(scorer=_WalksAbove(ranker.scorer, ranker.min_score), k=most)
+    return ranker._replace(k=min(GROWTH * max(ranker.k, FIRST_K), most))
 
 
 def _batches(ranker: Ranker, sources: Ints) -> list[Ints]:
@@ -69,7 +62,7 @@ class _WalksAbove(Scorer):
     """
 
     def __init__(self, scorer: WalkScorer, min_score: float) -> None:
-        super().__init__(scorer.adjacency, scorer.request)
+        super().__init__(scorer.adjacency, replace(scorer.request, selection=None))
         self.scorer, self.min_score = scorer, max(min_score, NEGLIGIBLE)
         self.solver, self.locality = scorer.solver, scorer.locality
 

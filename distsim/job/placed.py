@@ -102,6 +102,11 @@ class PlacedGraph:
         ranker = self._ready(Ranker, len(sources), suits, request, ranker_for)
         return ranker._replace(k=selection.k, min_score=selection.min_score)
 
+    def kept_length(self, selection: Selection) -> int:
+        """The largest k for which the graph has a set-up with these filters, or 0."""
+        kept = (each.key.selection for each in self.stages.named(SOLVERS))
+        return max((own.k for own in kept if own and _filter_alike(own, selection)), default=0)
+
     def scorer(self, source_count: int) -> Scorer:
         """For whole columns, and for given pairs."""
         prepare = MEASURES[self.scoring.measure].prepare

@@ -1,5 +1,6 @@
 """From a measure's top lists to rows: one solve for each class of twins, and exact ties."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,7 +19,10 @@ from distsim.measures.table import MEASURES
 
 
 class Ranker(NamedTuple):
-    """All that a top-k task needs. `k` may be lowered, and `min_score` raised, at no cost."""
+    """All that a top-k task needs. `k` may be lowered, and `min_score` raised, at no cost.
+
+    `k` may also be raised, unless the scorer sums walks: those solvers are tuned for their k.
+    """
 
     scorer: Scorer
     k: int
@@ -49,6 +53,12 @@ class Ranker(NamedTuple):
         return sources[np.lexsort((sources, leaders if locality is None else locality[leaders]))]
 
     def matches(self, sources: Ints) -> Rows:
+        request = self.scorer.request
+        if request.selection is not None and self.k > request.selection.k:
+            longer = copy(self.scorer)
+            longer.request = replace(request, selection=request.selection._replace(k=self.k))
+            longer.ties_exactly = self.twins is None  # it sees only the first few twins of a class
+            return self._replace(scorer=longer).matches(sources)
         if self.scorer.ties_exactly:
             lists = self._top(sources)
             targets, scores = lists.targets[:, : self.k], lists.scores[:, : self.k]

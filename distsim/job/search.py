@@ -9,13 +9,13 @@ import numpy as np
 from distsim.core import progress
 from distsim.core.arrays import Ints
 from distsim.core.rows import Rows
-from distsim.core.stages import SOLVERS
 from distsim.job import choosing
 from distsim.job.all_matches import FIRST_K
 from distsim.job.blocks import Block, block_count, cut, ranked, solving
 from distsim.job.job import FailedCheck, Job
 from distsim.job.ranker import Ranker
 from distsim.job.tally import Cut, Limit
+from distsim.measures.shares import is_sum_over_walks
 from distsim.output.options import ALL, ListOptions
 
 
@@ -34,23 +34,26 @@ class Search:
         self.targets = choosing.choose_targets(matching, job)
         self.k: int = self.outline.vertices - 1 if matching.k == ALL else matching.k
         self.counts_cut = matching.min_score is not None and matching.k != ALL
-        self.selection = choosing.make_selection(
-            matching, self._solved_length(), self.outline, self.targets
-        )
+        self.selection = choosing.make_selection(matching, self.k, self.outline, self.targets)
+        self.length = self.selection.k  # of the ranker's lists
+        if matching.min_score is not None:
+            self._choose_lengths()
 
-    def _solved_length(self) -> int:
-        """A place beyond k tells whether a list was cut. It is not worth an index's tables."""
-        if self.matching.min_score is None:
-            return self.k
-        stored = self.job.graph.stages.stored if self.job.is_on_index else ()
-        indexed = [each.key.selection.k for each in stored if each.name == SOLVERS]
+    def _choose_lengths(self) -> None:
+        """A place beyond k tells whether a list was cut, but is not worth a second set-up."""
+        kept, most = self.job.graph.kept_length(self.selection), self.outline.vertices - 1
         if self.matching.k == ALL:
-            return max(indexed, default=FIRST_K)
-        return self.k if self.k in indexed else self.k + 1
+            self.length = tuned_for = min(kept or FIRST_K, FIRST_K, most)
+        else:
+            self.length = min(self.k + 1, most)
+            tuned_for = kept if kept == self.k else self.length
+            if is_sum_over_walks(self.job.asked.measure):
+                self.length = tuned_for
+        self.selection = self.selection._replace(k=tuned_for)
 
     @cached_property
     def ranker(self) -> Ranker:
-        return self._audited_ranker()._replace(is_unlimited=self.matching.k == ALL)
+        return self._audited_ranker()._replace(k=self.length, is_unlimited=self.matching.k == ALL)
 
     def _audited_ranker(self) -> Ranker:
         ranker = self.job.graph.ranker(self.selection, self.sources)
@@ -92,7 +95,7 @@ class Search:
     @property
     def limit(self) -> Limit:
         can_cut = self.counts_cut and self.k < self.outline.vertices - 1
-        return Limit(self.k if can_cut else None, self.selection.k > self.k)
+        return Limit(self.k if can_cut else None, self.length > self.k)
 
     def cut_figures(self, cut: Cut) -> dict[str, Any]:
         figures = {"lists_cut": cut.surely + cut.perhaps, "lists_cut_is_exact": not cut.perhaps}

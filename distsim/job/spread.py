@@ -51,6 +51,9 @@ class SpreadGraph(PlacedGraph):
         scorer = BlockJacobiScorer(self, selection)
         return Ranker(scorer, selection.k, scorer.seconds_per_source, selection.min_score)
 
+    def kept_length(self, selection: Selection) -> int:
+        return 0
+
     def scorer(self, source_count: int) -> Scorer:
         return BlockJacobiScorer(self, Selection(1))
 

@@ -95,6 +95,15 @@ def test_an_index_serves_both_from_its_tables(tmp_path):
         assert figures == [k, True, 1, k < 5]
 
 
+def test_shared_neighbours_are_counted_exactly_on_an_index_too(tmp_path):
+    options = {"measure": "jaccard", "k": 3, "min_score": 0.3}
+    distsim.build_index(EDGES, tmp_path, measure="jaccard", k=3)
+    kept, fresh = distsim.topk(tmp_path, **options), distsim.topk(EDGES, **options)
+    assert kept.to_arrow() == fresh.to_arrow()
+    assert (kept.summary["from_index"], kept.summary["lists_cut_is_exact"]) == (True, True)
+    assert kept.summary["lists_cut"] == fresh.summary["lists_cut"] > 100
+
+
 def test_one_list_for_several_vertices():
     whole = distsim.similar(EDGES, 5, 6, together=True, k=320).to_pandas()
     least = in_a_gap(whole["score"], 0.05)

@@ -21,7 +21,7 @@ LACKING = {
     "in": "incoming arc for --direction in to compare",
 }
 _SEARCH_IN_HASHES = 4  # what one binary search costs
-_SEARCHED_SINGLY = 16
+_FEW = 16
 _SUGGESTIONS = 3
 _MOST_COMPARED = 20_000  # difflib takes some 10 µs an id
 
@@ -35,6 +35,8 @@ def number_ids(source: pa.ChunkedArray, target: pa.ChunkedArray) -> tuple[pa.Arr
 
 def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
     """The vertex index of each wanted id, or -1. The integer 7 and the text "7" are one id."""
+    if (few := _find_few(ids, wanted)) is not None:
+        return few
     column = as_ids(wanted, "ids")
     if column.type != ids.type and pa.types.is_integer(ids.type):
         ids = ids.cast(pa.string())
@@ -56,6 +58,8 @@ def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
 
 def locate(ids: pa.Array, wanted: Iterable[Any], what: str, direction: str | None = None) -> Ints:
     """As `find`, but refuses an unknown id. `what` names its role, such as "source"."""
+    if (few := _find_few(ids, wanted)) is not None:
+        return few
     column = as_ids(wanted, what)
     positions = find(ids, column)
     unknown = np.flatnonzero(positions < 0)
@@ -69,13 +73,21 @@ def locate(ids: pa.Array, wanted: Iterable[Any], what: str, direction: str | Non
     )
 
 
+def _find_few(ids: pa.Array, wanted: Iterable[Any]) -> Ints | None:
+    """For a short list of ids that are all there as given. Arrow takes longer than a question."""
+    kind = int if pa.types.is_integer(ids.type) else str
+    is_short = isinstance(wanted, list) and len(wanted) <= min(_FEW, len(ids))
+    if not is_short or {*map(type, wanted)} != {kind}:
+        return None
+    places = [bisect.bisect(ids, id, key=lambda each: each.as_py()) - 1 for id in wanted]
+    is_found = all(ids[at].as_py() == id for at, id in zip(places, wanted, strict=True))
+    return np.array(places) if is_found else None
+
+
 def _search(ids: pa.Array, column: pa.ChunkedArray) -> Ints:
     """For each wanted id, the place of the last of the ascending `ids` that is not above it."""
     if pa.types.is_integer(ids.type):
         return np.maximum(np.searchsorted(to_numpy(ids), to_numpy(column), side="right") - 1, 0)
-    if len(column) <= _SEARCHED_SINGLY:
-        ends = (bisect.bisect(ids, id, key=lambda each: each.as_py()) for id in column.to_pylist())
-        return np.maximum(np.fromiter(ends, np.int64) - 1, 0)
     places = np.zeros(len(column), np.int64)
     for bit in reversed(range(len(ids).bit_length())):
         ahead = np.minimum(places + (1 << bit), len(ids) - 1)

@@ -18,7 +18,7 @@ from distsim.core import progress
 from distsim.core.mapped import Bytes, map_file
 from distsim.core.retry import retried
 from distsim.core.text import redact
-from distsim.errors import InputError
+from distsim.errors import InputError, RunError
 
 FILE_NAME = re.compile(r"[\w-]+-[0-9a-f]{16}\.array")
 LEAST_MAPPED_BYTES = 2**16  # a mapping takes a file descriptor, so smaller files are read
@@ -97,10 +97,11 @@ class UrlFile(FolderFile):
             try:
                 files, folder = fsspec.url_to_fs(self.folder)
                 retried(files.get_file)(f"{folder.rstrip('/')}/{self.name}", str(staged))
+            except FileNotFoundError:
+                raise damaged(self, "is missing") from None
             except Exception as error:  # each storage library has its own kinds
-                raise damaged(
-                    self, f"cannot be fetched ({type(error).__name__}: {error})"
-                ) from None
+                message = f"cannot fetch {self.name} of the index {self.folder}: {error!r}"
+                raise RunError(redact(message)) from None
             with staged.open("rb") as file:
                 if checksum_of(file) != self.sha256:
                     raise damaged(self, "does not match its checksum")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from distsim.core.options import ScoreOptions
+from distsim.core.retry import retried
 from distsim.core.stages import IndexedFor, Kept, Result, Stages
 from distsim.core.text import redact
 from distsim.errors import DistsimWarning, InputError
@@ -97,6 +98,6 @@ def _fetched(url: str, name: str) -> bytes | None:
     with suppress(Exception):
         files, folder = fsspec.url_to_fs(url)
         files.invalidate_cache()
-        text: bytes = files.cat_file(f"{folder.rstrip('/')}/{name}")
+        text: bytes = retried(files.cat_file, most=2)(f"{folder.rstrip('/')}/{name}")
         return text if FORMAT.encode() in text[:64] else None
     return None

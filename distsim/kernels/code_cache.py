@@ -23,6 +23,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 PACKAGE = Path(__file__).parents[1]
@@ -52,7 +53,7 @@ class CodeCache(NullCache):  # type: ignore[misc]
         self.name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # Numba's own cache loads the whole compiler here, in 0.3 s
         for path in self._paths(signature, context):
             with suppress(Exception):
                 stored = path.read_bytes()

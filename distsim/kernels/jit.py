@@ -39,4 +39,4 @@ def _compile(function: Function, **settings: bool) -> Function:
 
 @kernel
 def load_numba() -> None:
-    """The first kernel to be called, whichever it is, has Numba spend 0.3 s on loading itself."""
+    """The first kernel to be called, whichever it is, has Numba set up its runtime."""

@@ -1,5 +1,6 @@
 """The local method for pagerank, forced to run on graphs small enough for the dense inverse."""
 
+import copy
 from functools import cache
 
 import networkx as nx
@@ -116,6 +117,7 @@ def test_it_serves_only_the_sources_that_it_was_set_up_for():
 
 def test_a_panel_that_outgrows_its_patch_is_left_to_the_exact_solver(monkeypatch):
     problem, local, exact = usual()
+    local = copy.copy(local)  # without the patches that it has used
     monkeypatch.setattr(solver, "PATCH_ENTRIES", 300)
     sources = np.arange(602)
     assert local.top(sources)[1].mean() < 0.2

@@ -33,7 +33,7 @@ from distsim.solvers.choice.fallbacks import TRIAL_SOURCES, Trial, with_fallback
 from distsim.solvers.choice.local_plan import JUDGED_SOURCES, plan_local
 from distsim.solvers.dsd import Dsd
 from distsim.solvers.local import audit
-from distsim.solvers.local.listed import LISTED_HUBS, Listed
+from distsim.solvers.local.listed import Listed, largest_hubs
 from distsim.solvers.problem import NearlySingularError, Problem, Solver
 from distsim.solvers.refinement import Refinement
 
@@ -138,7 +138,6 @@ def _local_choice(exact: ExactOptions) -> Choice:
     """Where no effort of the local solver is both good enough and cheaper, an exact one alone."""
     from distsim.solvers.local.calibration import calibrated_local
     from distsim.solvers.local_pagerank.solver import calibrated_pagerank, with_panel_mates
-    from distsim.solvers.panels.ordering import by_falling_degree
     from distsim.solvers.panels.sweeps import Sweeps
     from distsim.solvers.rules import rules_of
 
@@ -150,7 +149,7 @@ def _local_choice(exact: ExactOptions) -> Choice:
     sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
     drawn, audited = audit.calibration_sample(sources), audit.audit_sample(sources)
     rules = rules_of(judging, exact.rules.group)
-    largest = np.intersect1d(by_falling_degree(problem.adjacency)[:LISTED_HUBS], sources)
+    largest = np.intersect1d(largest_hubs(problem), sources)
     sweeps = Sweeps(judging, rules, plan.sweeps, samples=np.r_[drawn, audited, largest])
     judge = with_solver_for_hard_sources(
         with_fallbacks(judging, rules, sweeps), request, JUDGED_SOURCES

@@ -4,9 +4,15 @@ import numpy as np
 
 from distsim.core.arrays import Bools, Ints
 from distsim.core.selection import TopLists
-from distsim.solvers.problem import Solver
+from distsim.solvers.problem import Problem, Solver
 
 LISTED_HUBS = 64
+
+
+def largest_hubs(problem: Problem) -> Ints:
+    """By the graph's own degrees, in the order that the panels have."""
+    degrees = problem.adjacency.degrees() if problem.perron is None else problem.perron
+    return np.argsort(-degrees, kind="stable")[:LISTED_HUBS]
 
 
 class Listed(Solver):

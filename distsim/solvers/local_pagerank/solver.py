@@ -5,6 +5,7 @@ set-up and always pushed whole, which keeps a source's result apart from the oth
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,6 +31,9 @@ RIDGE = 1e-5  # to move a weight by 1 costs as much as one error of 0.3%
 LOW_QUANTILE = 0.005
 SAMPLED_LANES = 4  # of a panel
 TRIED_TOGETHER = 32  # sources of the sample in one task
+
+# The first use of a patch's pages costs as much as a panel's pushes, so patches are used again.
+_idle_patches: WeakKeyDictionary[Solver, list[Patch]] = WeakKeyDictionary()
 
 
 class _Found(NamedTuple):
@@ -137,7 +141,11 @@ def _push(sources: Ints, solver: LocalPagerank, with_terms: bool) -> _Found:
         np.zeros((count, k, terms)),
         np.zeros(count),
     )
-    patch = Patch.empty(len(graph.vertex), min(len(graph.indices), PATCH_ENTRIES))
+    idle = _idle_patches.setdefault(solver, [])
+    try:
+        patch = idle.pop()
+    except IndexError:
+        patch = Patch.empty(len(graph.vertex), min(len(graph.indices), PATCH_ENTRIES))
     lanes, places = aligned_zeros((LANE_ROWS, WIDTH), np.float32), solver.locality[sources]
     for number, own in by_source(places // WIDTH):
         if number < 0:
@@ -153,6 +161,7 @@ def _push(sources: Ints, solver: LocalPagerank, with_terms: bool) -> _Found:
             listed = np.zeros((WIDTH, k, TERMS))
             listed_terms(graph, patch, lanes, panel, listed)
             found.terms[own] = listed[lane]
+    idle.append(patch)
     found.served[np.count_nonzero(found.targets >= 0, axis=1) < rules.wanted[sources]] = False
     return found
 

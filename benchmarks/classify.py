@@ -128,12 +128,12 @@ def timed(work: Callable[[], object]) -> np.ndarray:
     return now() - start
 
 
-def times() -> Iterator[list[str]]:
+def times(shares: list[float]) -> Iterator[list[str]]:
     """`classify` reads the graph's file each time. Its peer is handed a matrix."""
     task = public("ogbn-arxiv")
     warming = generated(1 + 40 * np.eye(40))
     distsim.classify(warming.graph, labels=warming.labels(np.arange(200)))  # loads the kernels
-    splits = {f"{share:.0%}": task.split(share, 0)[0] for share in SHARES[:2]}
+    splits = {f"{share:.0%}": task.split(share, 0)[0] for share in shares}
     for name, known in (splits | {"To 2017": published_split()[0]}).items():
         labels = task.labels(known)
         ours = timed(lambda labels=labels: distsim.classify(DATA / ARXIV[0], labels=labels))
@@ -148,6 +148,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS, action="append")
     parser.add_argument("--graph", choices=LABELLED, action="append")
+    parser.add_argument("--share", type=float, nargs="*", default=[], help="to time besides 0.1")
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     parts = options.only or PARTS
@@ -163,7 +164,7 @@ def main() -> None:
         print_table(HEADERS, [row("ogbn-arxiv", "To 2017", figures)])
     if "time" in parts:
         clocks = ["classify", "PageRank", "Ratio", "classify, CPU", "PageRank, CPU", "Ratio"]
-        print_table(["Labelled", *clocks], times())
+        print_table(["Labelled", *clocks], times([0.1, *options.share]))
 
 
 if __name__ == "__main__":

@@ -26,10 +26,11 @@ CANDIDATES = {  # the first stands unless another is clearly better
     "lhn": Prior((0.5, 2), 1, 0.1, 0),
 }
 CLEARLY = 2  # standard errors
-LEAST_HELD_OUT, MOST_HELD_OUT = 1000, 3000
-MOST_CELLS = 200_000  # held-out vertices × classes, unless that is too few vertices
+LEAST_HELD_OUT, MOST_HELD_OUT = 1000, 20_000
+MOST_CELLS = 800_000  # held-out vertices × classes, unless that is too few vertices
 CHEAP = 10**7  # entries of the adjacency × classes
 FITS = 5
+ENOUGH_JUDGED = 3000  # more held-out vertices still improve the weights
 
 
 class Fold(NamedTuple):
@@ -83,11 +84,12 @@ def choose(graph: PlacedGraph, members: sp.csr_array, seed: int) -> Choice:
     clues, truth, held_out = {n: clues[n].take(fair) for n in clues}, truth[fair], len(truth)
 
     progress.current().stage("Choosing")
-    chances = {name: np.zeros_like(truth) for name in CANDIDATES}
-    tries = [(name, part) for name in CANDIDATES for part in range(FITS)]
-    for (name, part), found in counted(runtime.each(_tried, tries, clues, truth), len(tries)):
-        chances[name][part::FITS] = found
-    hits = {name: truth[np.arange(len(fair)), chances[name].argmax(axis=1)] for name in chances}
+    parts = min(math.ceil(FITS * ENOUGH_JUDGED / held_out), FITS)
+    tries = [(name, part) for name in CANDIDATES for part in range(parts)]
+    found = dict(counted(runtime.each(_tried, tries, clues, truth), len(tries)))
+    chances = {name: np.vstack([found[name, part] for part in range(parts)]) for name in CANDIDATES}
+    judged = np.vstack([truth[part::FITS] for part in range(parts)])
+    hits = {name: judged[np.arange(len(judged)), chances[name].argmax(axis=1)] for name in chances}
     best = "blend"
     for name in CANDIDATES:
         gains = hits[name] - hits[best]
@@ -97,16 +99,16 @@ def choose(graph: PlacedGraph, members: sp.csr_array, seed: int) -> Choice:
         walks = Walks(adjacency, members, graph.lambda1, solves)
 
     model = _fitted(best, clues, truth)
-    sharpness = _sharpness(chances[best], truth)
+    sharpness = _sharpness(chances[best], judged)
     model = Model(sharpness * model.shared, sharpness * model.crossed)
     # Good and Turing's estimate, tempered: one example of each class is likely a full list of them.
     trust = 1 - np.count_nonzero(~is_seen) / (held_out * (1 + len(sizes) / sizes.sum()))
-    has_several = np.diff(members.indptr).max() > 1
-    several = (
-        _calibrated(softmax(sharpness * np.log(chances[best])), truth) if has_several else None
-    )
-    accuracies = {name: int(hits[name].sum()) / held_out for name in hits}
-    return Choice(Classifier(best, model, trust, several), walks, accuracies, held_out, len(folds))
+    several = None
+    if np.diff(members.indptr).max() > 1:
+        several = _calibrated(softmax(sharpness * np.log(chances[best])), judged)
+    tested = len(judged) + (held_out - len(fair)) * parts // FITS
+    accuracies = {name: int(hits[name].sum()) / tested for name in hits}
+    return Choice(Classifier(best, model, trust, several), walks, accuracies, tested, len(folds))
 
 
 def make_folds(members: sp.csr_array, entries: int, seed: int) -> list[Fold]:

@@ -43,6 +43,15 @@ def test_row_numbers_are_no_weights(save):
     assert read(path, min_weight=4).edges == heavy
 
 
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_a_source_that_says_where_a_row_is_from(save, is_sorted):
+    rows = [(f"d{'x' * a}", f"t{'y' * b}", "lab" + "AB"[w % 2]) for a, b, w in ROWS]
+    lines = map(",".join, sorted(rows, key=lambda row: row[2]) if is_sorted else rows)
+    edges, (doubt,) = read(save("\n".join(["compound,target,source", *lines])))
+    assert edges == {row[:2] for row in rows} or "--columns compound,target" in doubt
+    assert "'source' and 'target'" in doubt
+
+
 def test_a_threshold_applies_to_the_total_of_several_scores(save):
     path = save("protein1 protein2 fusion combined_score\na b 0 900\nb c 800 150\n")
     assert read_warning(path, "'combined_score'", min_weight=700) == {("a", "b")}

@@ -9,6 +9,7 @@ import pytest
 
 import distsim
 from tests.read.reading import read, read_quietly, read_warning, refusal
+from tests.spread.test_build import assert_same_graph
 
 PLAYS = [("a", "p"), ("a", "p"), ("p", "a"), ("b", "p")]
 TAGS = {"a": ["x", "y"], "b": ["y"], "c": ["z", "x", "y"], "d": ["y", "z"], "e": ["x"]}
@@ -24,6 +25,11 @@ def test_rows_are_counted_in_any_form(save):
         assert read_quietly(source, weight="count") == {("a", "p", 3), ("b", "p", 1)}
     assert ("a", "p", 3) in read_quietly(save(triples), weight="count", format="nt")
     assert "--weight count" in refusal(PLAYS, weight="count", min_weight=2)
+
+
+def test_pieces_count_and_split_as_the_whole_does(save):
+    path = save("film,tags\n" + "".join(f"f{row % 7},a|t{row % 5}\n" for row in range(900)))
+    assert_same_graph(path, weight="count", split="|")
 
 
 def test_a_column_named_count_is_read_instead(save):

@@ -41,10 +41,10 @@ def test_any_order_and_letter_case(shared_data, tmp_path, name):
         turned = frame[draw.sample(list(frame), frame.shape[1])].rename(columns=case)
         turned.to_csv(tmp_path / "g", index=False)
         for edges, warnings in (read(turned), read(tmp_path / "g")):
-            if edges != expected:  # names that stand before their ids, and give the same graph
+            if edges != expected:  # names stand before their ids, or source and target come first
                 offered = re.search(r"--columns (\S+) reads", warnings.pop())[1]
                 assert read(turned, columns=offered).edges == expected
-                assert (name, len(edges)) == ("joined.csv", len(expected))
+                assert name in ("joined.csv", "provenance.csv")
             assert len(warnings) <= (name in WARNINGS), warnings
             assert name == "provenance.csv" or WARNINGS.get(name, "") in "".join(warnings)
 

@@ -151,14 +151,14 @@ def _shape(dialect: Dialect, preamble: Preamble, body: list[list[str]]) -> RowFo
     header = preamble.header
     width = common_width(body) or len(header or ())
     rows = [row for row in body if len(row) == width]
-    filled = max(map(_filled, rows), default=0)
+    filled = in_rows = max(map(filled_width, rows), default=0)
     if header:
         # The header rules, but for trailing delimiters that only it or only the rows have.
-        filled = max(_filled(header), min(filled, len(header)))
-        width = width if width >= filled >= max(map(_filled, rows), default=0) else len(header)
+        filled = max(filled_width(header), min(filled, len(header)))
+        width = width if width >= filled >= in_rows else len(header)
         header = (*header, *[""] * width)[:width]
     return RowFormat(dialect, preamble.first_line, width, filled, header)
 
 
-def _filled(fields: Sequence[str]) -> int:
-    return max((at + 1 for at, field in enumerate(fields) if field), default=0)
+def filled_width(fields: Sequence[str]) -> int:
+    return next((at for at in range(len(fields), 0, -1) if fields[at - 1]), 0)

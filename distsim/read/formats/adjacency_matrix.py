@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from distsim.errors import InputError
 from distsim.read.delimited.header import Row
 from distsim.read.delimited.records import Record, Recorder
-from distsim.read.delimited.sniff import Sniffed, sniff
+from distsim.read.delimited.sniff import Sniffed, filled_width, sniff
 from distsim.read.edge_table import EdgeTable
 from distsim.read.ids import id_column
 from distsim.read.matrices import matrix_edges
@@ -93,7 +93,7 @@ def read(text: Text, options: ReadOptions) -> EdgeTable:
 def _frame(records: list[Record]) -> Frame:
     first, second = records[0].fields, records[1].fields
     starts = [record.fields[0] for record in records[1:]]
-    used = max(at + 1 for record in records for at, cell in enumerate(record.fields) if cell)
+    used = max(filled_width(record.fields) for record in records)
     has_corner = first[0] == "" and all(first[1:used]) and all(starts)
     is_short = len(first) == len(second) - 1 == used - 1  # as R writes it
     names_repeat = not is_number(first[0]) and starts == first[1:used]

@@ -38,9 +38,8 @@ class XmlGraph(Xml):
         names = names if is_numbered or is_cytoscape else []
         return attributed_table(self.arcs, self.vertices, Reading(self.root), self.options, names)
 
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        super().start(name, attributes)
-        self.graphs += len(self.open) == 2 and self.open[1].tag == "graph"
+    def opened_at_top(self) -> None:
+        self.graphs += self.open[-1].tag == "graph"
         if self.open[0].tag != self.root:
             self.refuse(f"expected <{self.root}>, found <{self.open[0].tag[:40]}>")
         if self.graphs > 1:

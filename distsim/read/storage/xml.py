@@ -29,7 +29,7 @@ class Xml:
         self.open: list[Element] = []
         self._error, self._parser, self._last_tag = error, expat.ParserCreate(encoding), 0
         self._parser.buffer_text = True
-        self._parser.StartElementHandler, self._parser.EndElementHandler = self.start, self._end
+        self._parser.StartElementHandler, self._parser.EndElementHandler = self._start, self._end
         self._parser.CharacterDataHandler = self._characters if self.reads_values else None
         self._parser.EntityDeclHandler = lambda *_: self.refuse("XML entities are not read")
 
@@ -46,11 +46,16 @@ class Xml:
     def refuse(self, problem: str) -> None:
         raise self._error(self._parser.CurrentLineNumber, problem)
 
-    def start(self, name: str, attributes: dict[str, str]) -> None:
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
         if len(self.open) >= DEEPEST_NESTING:
             self.refuse(f"elements are nested more than {DEEPEST_NESTING} deep")
         self._last_tag, tag = self._parser.CurrentByteIndex, name.rpartition(":")[2]
         self.open.append(Element(tag, self._parser.CurrentLineNumber, attributes))
+        if len(self.open) < 3:
+            self.opened_at_top()
+
+    def opened_at_top(self) -> None:
+        """Called for the root and its children."""
 
     def closed(self, element: Element, parent: Element) -> None:
         """Called for each element but the root."""

@@ -22,6 +22,7 @@ from distsim.read.tables.sample import Sample, is_counter
 CLEAR_LEAD = 2
 _RULED_OUT = -4  # by its name or its form, so that passing over the column needs no excuse
 _AS_TIMES, _AS_YEARS = -4.5, -5  # which ids can resemble
+_FEW = -1.5  # by its spread: a handful of values
 _CONTENDERS = 12  # columns, beside those that are named as a pair
 _BY_RANK = (13, 12.5, 9.5, 9)  # of the names of a pair
 # What nine in ten of a column's values look like. The first that fits counts.
@@ -109,10 +110,14 @@ def choose_ids(sample: Sample, candidates: Sequence[int]) -> Choice:
     ranks = {pair[1:]: pair.rank for pair in pairs if {*pair[1:]} <= {*candidates}}
     if len(candidates) == 2:
         return Choice(next(iter(ranks), None) or _in_order(sample, *candidates))
-    table, leading = (
-        _Table(replace(sample, header=header), candidates, ranks),
-        (candidates[0], candidates[1]),
-    )
+    leading = (candidates[0], candidates[1])
+    ends = [pair for pair in ranks if ranks[pair] <= names.NUMBERED_VERTICES]
+    ends = ends if len(ranks) == 1 or ends[-1:] == [leading] else []
+    if ends and "name" not in names.words(header[ends[-1][0]]):
+        source, target = (Column(sample, at) for at in ends[-1])
+        if min(source.by_form, target.by_form) >= 0 and not _is_provenance(source, target):
+            return Choice(ends[-1])  # plainly named, and nothing speaks against them
+    table = _Table(replace(sample, header=header), candidates, ranks)
     points = {table.ordered(a, b): table.points(a, b) for a, b in combinations(table.contenders, 2)}
     best, *others = sorted(points, key=lambda pair: -points[pair])
     # The spread of the values is too weak to pass in silence over the first columns, or the ends.
@@ -125,10 +130,8 @@ def choose_ids(sample: Sample, candidates: Sequence[int]) -> Choice:
     for pair in others:
         is_close = points[best] - points[pair] < CLEAR_LEAD
         are_ends = best not in ranks and ranks.get(pair) == names.ENDS
-        is_passed = passed & {*pair} or (
-            are_ends and all(table.columns[at].may_be_ids for at in pair)
-        )
-        if (is_close or is_passed) and not table.give_one_graph(pair, best):
+        are_ends = are_ends and all(table.columns[at].may_be_ids for at in pair)
+        if (is_close or are_ends or passed & {*pair}) and not table.give_one_graph(pair, best):
             return Choice(best, pair)
     return Choice(best)
 
@@ -164,12 +167,12 @@ class _Table:
         pair, sharing = self.ordered(a, b), _sharing(a, b)
         by_names = a.by_name + b.by_name + names.kinship(a.name, b.name)
         if self.ranks.get(pair, names.DOUBTFUL) < names.DOUBTFUL:
-            # A `source` of few values that is nothing like the `target` may be where a row is from.
-            is_odd = (
-                not sharing and self.columns[pair[0]].by_spread < -1.5 and _shape(a) != _shape(b)
-            )
-            paired = _BY_RANK[self.ranks[pair]] - 4 * ("name" in names.words(a.name))
-            by_names = by_names + 1 if is_odd else paired - sharing
+            if _is_provenance(*(self.columns[at] for at in pair)):
+                by_names += 4 if pair == (0, 1) else 1
+            else:  # among such pairs, numbers must not lose because they cannot show their sharing
+                by_names = (
+                    _BY_RANK[self.ranks[pair]] - 4 * ("name" in names.words(a.name)) - sharing
+                )
         keys = sum(each.certainty * (each.is_key + each.is_counter) for each in (a, b))
         keys *= 0 if sharing > CLEAR_LEAD else 2.5 if self.has_names else 1.25
         echo = 3 * len({pair, pair[::-1]} & self.follows) + 2 * len({*pair} & self.describing)
@@ -214,10 +217,17 @@ def _fixes(one: Column, other: Column) -> bool:
     return exceptions <= min(repeats, one.distinct) / 20 and not is_order
 
 
+def _is_provenance(source: Column, target: Column) -> bool:
+    """A `source` of a few words, none of which is a `target`, may say where a row is from."""
+    is_late = source.at > target.at and source.distinct <= min(24, len(source.cells) / 4)
+    is_few = source.by_spread < _FEW or is_late
+    return is_few and not source.is_numeric and {*source.values}.isdisjoint(target.values)
+
+
 def _sharing(a: Column, b: Column) -> float:
     """Points for drawing on one set of ids. Times and states recur in any two columns."""
     if min(a.by_form, b.by_form) <= _RULED_OUT or (
-        max(a.by_spread, b.by_spread) < -1.5 and b.at > 1
+        max(a.by_spread, b.by_spread) < _FEW and b.at > 1
     ):
         return 0
     shared, fewest = len({*a.values} & {*b.values}), min(len(a.values), len(b.values))

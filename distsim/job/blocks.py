@@ -11,10 +11,12 @@ import numpy as np
 
 from distsim.core import progress
 from distsim.core.arrays import Ints
+from distsim.core.report import duration
 from distsim.core.rows import Rows
-from distsim.errors import DistsimWarning
+from distsim.errors import DistsimWarning, RunError
 from distsim.job.all_matches import all_matches
 from distsim.job.job import Job
+from distsim.job.memory import Size, as_solved, copied_plan, in_words
 from distsim.job.placed import PlacedGraph
 from distsim.job.ranker import Ranker
 from distsim.measures.measure import Scorer
@@ -27,6 +29,7 @@ Setup = Ranker | Scorer
 LEAST_SECONDS = 0.04  # of a block; a task and its file cost a few milliseconds
 LEAST_SOURCES = {"copied": 16, "spread": 32}  # solvers work on this many columns at once
 MOST_ROWS = 2**21
+HOPELESS_SECONDS = 86_400
 TIMED_BLOCKS, TIMED_RUNS = 3, 16
 TIMED_SECONDS = 0.3
 
@@ -95,6 +98,8 @@ def solving(job: Job, setup: Setup, sources: int) -> Iterator[None]:
     if setup.advice:
         warnings.warn(setup.advice, DistsimWarning, stacklevel=2)
     seconds = sources * setup.seconds_per_source / job.runtime.cores
+    if job.graph.scoring.method != job.asked.method:
+        _refuse_hopeless(job, sources * setup.seconds_per_source)
     with job.runtime.dashboard(seconds) as address:
         if address:
             progress.current().note(f"Dashboard: {address}")
@@ -102,6 +107,22 @@ def solving(job: Job, setup: Setup, sources: int) -> Iterator[None]:
             return_freed_memory()
         progress.current().stage(f"Solving {sources:,} columns")
         yield
+
+
+def _refuse_hopeless(job: Job, core_seconds: float) -> None:
+    """For a method that the planner fell back on, and the user never asked for."""
+    seconds = core_seconds / min(job.runtime.cores, job.graph.memory.row_blocks)
+    if seconds > HOPELESS_SECONDS:
+        needed = copied_plan(
+            as_solved(Size.of(job.graph.outline), job.asked), job.runtime.workers()
+        )
+        raise RunError(
+            "A copy of the graph does not fit in a worker, and block-jacobi would take about "
+            f"{duration(seconds)}, so the job was not started. Workers of "
+            f"{in_words(needed.needed_bytes)} could hold a copy, and run --method local; more "
+            "workers of this size could not. Or name fewer sources, or give --method block-jacobi "
+            "to run it all the same."
+        )
 
 
 def counted(finished: Iterable[Done], total: int) -> Iterator[Done]:

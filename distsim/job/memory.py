@@ -46,7 +46,7 @@ class MemoryPlan(NamedTuple):
 
 def plan_memory(size: Size, scoring: ScoreSettings, workers: Sequence[Worker]) -> MemoryPlan:
     """Copy the graph where it fits, else go over to row blocks, else refuse."""
-    copied = copied_plan(_as_solved(size, scoring), workers)
+    copied = copied_plan(as_solved(size, scoring), workers)
     spread = spread_plan(size, workers)
     all_workers = f"{len(workers)} workers" if len(workers) > 1 else "1 worker"
     if scoring.method == "block-jacobi":
@@ -69,7 +69,7 @@ def with_client(plan: MemoryPlan, size: Size, scoring: ScoreSettings, memory: in
     """The client leads the set-up of a copied graph, so it holds as much as a worker."""
     if plan.layout == "spread":
         return plan
-    own = copied_plan(_as_solved(size, scoring), [Worker(1, memory, "")])
+    own = copied_plan(as_solved(size, scoring), [Worker(1, memory, "")])
     if USABLE_SHARE * own.needed_bytes > memory:
         raise RunError(
             f"Not enough memory for about {size.vertices:,} vertices and {size.edges:,} edges. "
@@ -126,7 +126,7 @@ def in_words(size: int) -> str:
     )
 
 
-def _as_solved(size: Size, scoring: ScoreSettings) -> Size:
+def as_solved(size: Size, scoring: ScoreSettings) -> Size:
     return size._replace(weighted=size.weighted or scoring.damping is not None)  # pagerank's own
 
 

@@ -18,6 +18,7 @@ from distsim.graph.row_block import row_block_count
 from distsim.job.memory import (
     MemoryPlan,
     Size,
+    as_solved,
     copied_plan,
     in_words,
     may_spill,
@@ -81,7 +82,7 @@ def _place_whole(graph: Graph, scoring: ScoreSettings, runtime: Runtime) -> Plac
             outline,
             scoring,
             runtime,
-            lambda: copied_plan(size, runtime.workers()),
+            lambda: copied_plan(as_solved(size, scoring), runtime.workers()),
             lambda1,
             lambda: graph,
         )

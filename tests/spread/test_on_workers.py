@@ -119,6 +119,14 @@ def test_the_planner_goes_over_to_row_blocks(job, graph, cluster, clean, tmp_pat
     assert succeed("verify", graph, tmp_path / "out", *checking)["worst_error"] < 1e-5
 
 
+def test_a_fallback_that_would_take_days_stops_unless_it_is_asked_for(graph, monkeypatch):
+    monkeypatch.setattr(memory, "copied_plan", lambda *_: memory.MemoryPlan("copied", 2**40, 2**30))
+    monkeypatch.setattr("distsim.solvers.costs.spread_source", lambda *_: 1e7)
+    assert "days, so the job was not started" in fail(1, "similar", graph, "v0")
+    monkeypatch.setattr("distsim.runtime.threads.DASHBOARD_SECONDS", np.inf)
+    assert succeed("similar", graph, "v0", "--method", "block-jacobi")["rows"]
+
+
 def test_what_cannot_fit_is_refused_before_the_shuffle(job, tmp_path, monkeypatch):
     monkeypatch.setattr(memory, "_block_bytes", lambda size: 2**40)
     monkeypatch.setattr(build, "shuffled", None)

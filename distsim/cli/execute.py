@@ -11,7 +11,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from distsim.cli.table import INPUT, Command, TableOptions
+from distsim.cli.table import Command, TableOptions
 from distsim.cli.terminal import TerminalProgress, complain
 from distsim.core import progress
 from distsim.core.keywords import kind_of
@@ -38,7 +38,6 @@ def execute(command: Command, values: dict[str, Any]) -> None:
         worker_start.begin()  # ahead of this process's own imports
     try:
         with _reporting(quiet):
-            _warn_of_mix_ups(command, arguments, values)
             outcome = _load(command.function)(*arguments, **values)
     except Exception as error:
         if as_json and hasattr(error, "summary"):  # a failed check still has its figures
@@ -52,16 +51,6 @@ def execute(command: Command, values: dict[str, Any]) -> None:
         print(outcome)
     else:
         print(as_text(_load(command.describe)(outcome.summary)))
-
-
-def _warn_of_mix_ups(command: Command, arguments: list[Any], values: dict[str, Any]) -> None:
-    """Also for the commands that start no scoring job."""
-    from distsim.output import mix_ups
-
-    if command.arguments[0] is INPUT:
-        mix_ups.warn_if_result(arguments[0])
-    if OutputOptions in command.groups:
-        mix_ups.warn_if_file_name(values.get("output"))
 
 
 def _print_matches(result: Any, as_json: bool, as_csv: bool) -> None:

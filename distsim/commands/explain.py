@@ -1,6 +1,5 @@
 """`explain`: a pair's score, and the vertices that it comes through."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from distsim.core.options import ClusterOptions, ScoreOptions
 from distsim.core.report import Report, Section, Table, count
 from distsim.core.selection import best_of, round_off_noise
 from distsim.core.text import plain
-from distsim.errors import DistsimWarning, InputError
+from distsim.errors import InputError
 from distsim.graph.names import Names, take_or_null
 from distsim.graph.nearness import Nearness, nearness
 from distsim.graph.outline import Outline
@@ -87,14 +86,10 @@ def _score_and_terms(
 
 
 def _ids_of(vertices: Ints, outline: Outline) -> pa.Array:
-    """Under --direction these are on the other side, which has ids only by its counterparts."""
-    if outline.counterpart is not None:
-        vertices = outline.counterpart[vertices]
-        if vertices.min(initial=0) < 0:
-            kind = "receive" if outline.direction == "out" else "send"
-            message = f"--direction keeps no id for a vertex that only {kind}s, so some are blank"
-            warnings.warn(message, DistsimWarning, stacklevel=3)
-    return take_or_null(outline.ids, vertices)
+    """Under --direction these are on the other side."""
+    if outline.split is None:
+        return take_or_null(outline.ids, vertices)
+    return take_or_null(outline.split.other_ids, vertices - outline.split.asked)
 
 
 def _named(rows: pa.Table, names: Names | None) -> list[dict[str, Any]]:

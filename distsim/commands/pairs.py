@@ -27,7 +27,6 @@ from distsim.measures.measure import Scorer
 from distsim.measures.walks import asymmetry
 from distsim.output.folder import OutputFolder, open_folder
 from distsim.output.footer import Footer, digest
-from distsim.output.mix_ups import warn_if_file_name
 from distsim.output.result import Result
 from distsim.read.companions.options import NameOptions
 from distsim.read.companions.pairs import read_pairs
@@ -53,7 +52,6 @@ def pairs(
     if asking.unknown not in ("refuse", *FATES):
         raise InputError(f"--unknown must be refuse, zero or skip, not {asking.unknown!r}")
     folder = open_folder(destination)
-    warn_if_file_name(output)
     with start_job(graph, reading, scores, cluster, naming) as job:
         listed = _Listed(pairs, job, asking.unknown)
         if folder is not None:

@@ -6,6 +6,7 @@ from distsim.core.keywords import split_options, takes
 from distsim.graph.build import whole_graph
 from distsim.graph.graph import Graph
 from distsim.index.opening import opened
+from distsim.output.mix_ups import warn_if_result
 from distsim.read.options import ReadOptions
 
 
@@ -20,4 +21,5 @@ def read_graph(graph: Any, **options: Any) -> Graph:
     Whatever had to be assumed is reported as a `DistsimWarning`; bad input raises `InputError`.
     """
     (read_options,) = split_options(options, ReadOptions)
+    warn_if_result(graph)
     return whole_graph(opened(graph), read_options)

@@ -25,7 +25,6 @@ from distsim.job.search import Search
 from distsim.job.tally import Counts, Limit, Tally, describe_cut, warn_of_sameness
 from distsim.output.folder import OutputFolder, PartWriter, open_folder
 from distsim.output.footer import Footer, digest, pack_mask
-from distsim.output.mix_ups import warn_if_file_name
 from distsim.output.options import ListOptions
 from distsim.output.result import Result
 from distsim.output.resume import Reused, stored_lists
@@ -61,7 +60,6 @@ def topk(graph: Any, output: str | os.PathLike[str] | None = None, **options: An
     choosing.check_matching(matching, scores.measure)
     check_unknown(lacking.unknown)
     folder = open_folder(destination)
-    warn_if_file_name(output)
     with start_job(graph, reading, given, cluster, naming) as job:
         outline = job.graph.outline
         sources, skipped = choosing.choose_sources(chosen, job, lacking.unknown)

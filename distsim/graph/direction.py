@@ -1,7 +1,7 @@
 """--direction: a directed graph as an undirected one, with a sender and a receiver for each id.
 
 The arc u → v joins u's sender to v's receiver. The side that is asked for comes first, in id order,
-and only it has ids. The other side follows, and is never a source or a target.
+and the graph's `ids` are its own. The other side follows, and is never a source or a target.
 """
 
 from typing import NamedTuple
@@ -25,6 +25,7 @@ class Split(NamedTuple):
     direction: str  # "out" asks for the senders, and "in" for the receivers
     asked: int  # the number of vertices on that side
     counterpart: Ints  # the other vertex of the same id, or −1
+    other_ids: pa.Array  # of the other side, which only `explain` shows
 
     def figures(self) -> dict[str, str | int]:
         """For a summary."""
@@ -64,7 +65,8 @@ def kept_vertices(
     if direction is None:
         return named, None
     number = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1)
-    return named, Split(direction, len(named), np.roll(number, len(ids))[kept])
+    others = ids.filter(from_numpy(kept[len(ids) :]))
+    return named, Split(direction, len(named), np.roll(number, len(ids))[kept], others)
 
 
 def _has_two_kinds() -> InputError:

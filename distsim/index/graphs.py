@@ -57,6 +57,8 @@ def arrays_of(graph: Graph) -> Arrays:
         "counterpart": outline.counterpart,
         **column_arrays("ids", outline.ids),
     }
+    if outline.split is not None:
+        arrays |= column_arrays("other_ids", outline.split.other_ids)
     if graph.names is not None:
         arrays |= column_arrays("names", graph.names.texts) | {"names_order": graph.names.order}
     return {name: array for name, array in arrays.items() if array is not None}
@@ -66,7 +68,9 @@ def graph_from(about: dict[str, Any], arrays: Arrays, kept: Kept) -> Graph:
     """It reads none of the arrays."""
     adjacency = Adjacency(arrays["indptr"], arrays["indices"], arrays.get("weights"))
     ids, read = column_from("ids", arrays), about["reading"]
-    split = about["direction"] and Split(about["direction"], len(ids), arrays["counterpart"])
+    split = about["direction"] and Split(
+        about["direction"], len(ids), arrays["counterpart"], column_from("other_ids", arrays)
+    )
     outline = Outline(
         **{name: about[name] for name in COUNTS},
         ids=ids,

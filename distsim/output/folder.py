@@ -17,6 +17,7 @@ from distsim.core.rows import Rows
 from distsim.errors import DistsimWarning, InputError, RunError
 from distsim.output.contents import SUCCESS, Contents, list_contents
 from distsim.output.footer import Footer, digest
+from distsim.output.mix_ups import warn_if_file_name
 from distsim.output.parts import encode_part, part_name
 from distsim.output.probe import other_storage, prove_writable, remove_probes
 from distsim.output.replacing import is_finished, mark_finished, open_draft, put_in_place
@@ -231,6 +232,7 @@ class OutputFolder:
 
 def open_folder(options: OutputOptions) -> OutputFolder | None:
     if options.output is not None:
+        warn_if_file_name(options.output)
         return OutputFolder(options.output, options.overwrite)
     if options.overwrite:
         raise InputError("overwrite applies only with an output folder")

@@ -81,13 +81,12 @@ def test_other_measures_give_the_score_and_the_distance(measure):
     assert (report["score"] > 0, report["distance"], report["through"]) == (True, 2, [])
 
 
-def test_with_a_direction_it_comes_through_the_other_side():
+def test_with_a_direction_it_comes_through_the_other_side(tmp_path):
     arcs = [("a", "x"), ("b", "x"), ("b", "y"), ("x", "y")]
     report = distsim.explain(arcs, "a", "b", direction="out", measure="jaccard")
     assert (report["score"], report["through"]) == (0.5, [{"vertex": "x", "share": 1}])
-    with pytest.warns(distsim.DistsimWarning, match="only receives"):
-        report = distsim.explain(arcs, "x", "b", direction="out", measure="jaccard")
-    assert report["through"] == [{"vertex": None, "share": 1}]
+    distsim.build_index(arcs, tmp_path, direction="out", measure="jaccard")
+    assert distsim.explain(tmp_path, "x", "b")["through"] == [{"vertex": "y", "share": 1}]
 
 
 def test_it_is_put_in_words_with_names_that_stay_text(tmp_path):

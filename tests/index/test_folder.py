@@ -205,7 +205,7 @@ def test_a_stored_index_of_every_version_opens_and_can_be_renewed(name, tmp_path
         assert result.summary["from_index"] == is_stored
         rows = result.to_arrow().to_pydict()
         np.testing.assert_allclose(rows.pop("score"), expected["rows"]["score"], rtol=1e-5)
-        assert rows.items() <= expected["rows"].items()
+        assert rows == {key: each for key, each in expected["rows"].items() if key != "score"}
 
 
 def test_the_tables_version_follows_the_code(monkeypatch, tmp_path):

@@ -1,6 +1,7 @@
-"""Made-up tables in the layouts of public data sets, with the columns that a person would choose.
+"""Made-up tables in the layouts of public data sets, with the columns that hold the ids.
 
 The headers and the kinds of value are recalled from the data sets that name them; no row is theirs.
+The right columns are model-labelled.
 """
 
 # ruff: noqa: E501
@@ -8,6 +9,7 @@ The headers and the kinds of value are recalled from the data sets that name the
 import hashlib
 import random
 from datetime import UTC, datetime
+from functools import cache
 from typing import NamedTuple
 
 SYLLABLES = ["ba", "cor", "di", "el", "fan", "go", "hu", "is", "jo", "ka", "lem", "mi", "nor", "pe"]
@@ -20,9 +22,9 @@ class Layout(NamedTuple):
     sizes: tuple[int, int] = (400, 900)  # of the first kind and the second; 0 if there is one kind
     is_sorted: bool = False
 
-    def rows(self, count=1200, sizes=None):
+    def rows(self, count=1200):
         draw = random.Random(self.header + self.row)
-        first, second = sizes or self.sizes
+        first, second = self.sizes
         pairs = [(skewed(draw, first), skewed(draw, second or first)) for _ in range(count)]
         pairs = [(a, b) for a, b in pairs if second or a != b]
         pairs = sorted(pairs) if self.is_sorted else pairs
@@ -42,6 +44,7 @@ def skewed(draw, size):
     return 1 + int(size * draw.random() ** 2) * 7919 % size
 
 
+@cache
 def word(number):
     return "".join(SYLLABLES[number // 14**place % 14] for place in range(4))
 
@@ -66,16 +69,19 @@ def fields(at, a, b, draw):
         "prose": " ".join(word(draw.randrange(3000)) for _ in range(draw.randrange(4, 25))),
         "rare": draw.randrange(10**5) if draw.random() < 0.03 else "",
     }  # fmt: skip
-    for name, end in (("a", a), ("b", b)):
-        values |= {
-            name: end, f"{name}h": code(end), f"{name}H": code(name, end).upper()[:10],
-            f"{name}w": word(end), f"{name}n": f"{word(end).title()} {word(end * 31).title()}",
-            f"{name}t": f"The {word(end + 9000).title()} of {word(end * 17).title()}",
-            f"{name}_group": end * 13 % 47, f"{name}_kind": word(8000 + end % 23).title(),
-            f"{name}_few": "FMX"[end % 3], f"{name}_age": 18 + end * 7 % 50,
-            f"{name}_real": f"{end * 0.731 % 90:.5f}", f"{name}_big": 100_000 + end * 7919 % 899_981,
-        }  # fmt: skip
-    return values
+    return values | fields_of_end("a", a) | fields_of_end("b", b)
+
+
+@cache
+def fields_of_end(name, end):
+    return {
+        name: end, f"{name}h": code(end), f"{name}H": code(name, end).upper()[:10],
+        f"{name}w": word(end), f"{name}n": f"{word(end).title()} {word(end * 31).title()}",
+        f"{name}t": f"The {word(end + 9000).title()} of {word(end * 17).title()}",
+        f"{name}_group": end * 13 % 47, f"{name}_kind": word(8000 + end % 23).title(),
+        f"{name}_few": "FMX"[end % 3], f"{name}_age": 18 + end * 7 % 50,
+        f"{name}_real": f"{end * 0.731 % 90:.5f}", f"{name}_big": 100_000 + end * 7919 % 899_981,
+    }  # fmt: skip
 
 
 ONE_KIND, FEW, SPARSE = (700, 0), (8, 3000), (30_000, 20_000)
@@ -141,4 +147,32 @@ LAYOUTS = {
     "mirtarbase": Layout("miRTarBase ID,miRNA,Species (miRNA),Target Gene,Target Gene (Entrez ID),Experiments,Support Type,References (PMID)", "MIRT{serial},hsa-miR-{a},Homo sapiens,{bw},{b},{verb},{state},{other}", "2,4|2,5", (100, 3000)),
     "tweets": Layout("tweet_id,created_at,screen_name,text,retweet_count,retweeted_screen_name,lang", "12{unix}{serial},{iso},{aw},{prose},{count},{bw},{state}", "3,6", ONE_KIND),
     "kuairec": Layout("user_id,video_id,play_duration,video_duration,time,date,watch_ratio", "{a},{b},{size},{b_big},{iso},{when:%Y%m%d},{real}", "1,2", (1, 9000), True),
+}  # fmt: skip
+
+# The points were set without these.
+KEPT_ASIDE = {
+    "goodreads": Layout("user_id,book_id,review_id,is_read,rating,date_added", "{ah},{b_big},{key},{truth},{stars},{when:%a %b %d %H:%M:%S -0700 %Y}", "1,2", (30, 9000), True),
+    "beeradvocate": Layout("brewery_id,brewery_name,review_time,review_overall,review_profilename,beer_style,beer_name,beer_abv,beer_beerid", "{b_group},{b_kind} Brewing,{unix},{stars}.5,{aw},{b_few} Ale,{bt},{b_real},{b}", "5,9|5,7", (900, 200)),
+    "yoochoose": Layout("", "{a},{iso},214{b_big},0", "1,3", (300, 2000), True),
+    "diginetica": Layout("sessionId,userId,itemId,timeframe,eventdate", "{a},{rare},{b},{size},{day}", "1,3", (250, 4000), True),
+    "tmall": Layout("use_ID,sel_ID,ite_ID,cat_ID,act_ID,time", "{a_big},{b_group},{b},{b_few},{bit},{when:%Y%m%d}", "1,3", (200, 3000), True),
+    "olist": Layout("order_id,order_item_id,product_id,seller_id,shipping_limit_date,price,freight_value", "{ah},{stars},{bH},s{b_group},{iso},{b_real},{money}", "1,3", (2000, 900), True),
+    "assistments": Layout("order_id,assignment_id,user_id,problem_id,original,correct,attempt_count,ms_first_response,tutor_mode", "{serial},{b_group},{a_big},{b},{bit},{bit},{count},{size},{state}", "3,4", (100, 900), True),
+    "fec": Layout("CMTE_ID,AMNDT_IND,RPT_TP,TRANSACTION_TP,CITY,TRANSACTION_DT,TRANSACTION_AMT,CAND_ID,TRAN_ID,SUB_ID", "C00{a_big},N,{state},24K,{b_kind},{when:%m%d%Y},{size},H8{bH},{key},4{unix}{serial}", "1,8", (150, 500), True),
+    "part-d": Layout("Prscrbr_NPI,Prscrbr_Last_Org_Name,Prscrbr_State_Abrvtn,Prscrbr_Type,Brnd_Name,Tot_Clms,Tot_Day_Suply,Tot_Drug_Cst", "1003{a_big},{aw},{a_few},{a_kind},{bw},{count},{size},{money}", "1,5", (60, 700), True),
+    "mimic": Layout("ROW_ID,SUBJECT_ID,HADM_ID,SEQ_NUM,ICD9_CODE", "{row},{a},{a_big},{stars},{b:04}", "2,5|3,5", (130, 900), True),
+    "hpo": Layout("database_id,disease_name,qualifier,hpo_id,reference,evidence,frequency,aspect", "OMIM:{a_big},{at},,HP:{b:07},PMID:{a_big},{state},{stars}/9,{b_few}", "1,4|2,4", (90, 2500), True),
+    "gwas": Layout("DATE ADDED,PUBMEDID,FIRST AUTHOR,DISEASE/TRAIT,CHR_ID,CHR_POS,SNPS,P-VALUE", "{day},27{a_big},{an},{at},{b_group},{b_big}1,rs{b_big},{stars}E-{pct}", "4,7", (70, 9000), True),
+    "omnipath": Layout("source,target,source_genesymbol,target_genesymbol,is_directed,sources,n_references", "P{a_big},P{b_big},{aw},{bw},{bit},{state};{verb},{count}", "1,2|3,4", ONE_KIND),
+    "connectome": Layout("pre_root_id,post_root_id,neuropil,syn_count,nt_type", "720575940{a_big}001,720575940{b_big}001,{verb},{count},{state}", "1,2", (4000, 0), True),
+    "icij": Layout("node_id_start,node_id_end,rel_type,link,status,start_date,sourceID", "10{a_big},11{b_big},{state},{verb},,{when:%d-%b-%Y},Panama Papers", "1,2", SPARSE),
+    "lodes": Layout("w_geocode,h_geocode,S000,SA01,SA02,createdate", "100010401{a_big},100010401{b_big},{count},{bit},{bit},20211018", "1,2", ONE_KIND, True),
+    "comtrade": Layout("refYear,reporterCode,reporterISO,flowDesc,partnerCode,partnerISO,cmdCode,netWgt,primaryValue", "2020,{a},{aw},{state},{b},{bw},TOTAL,{size},{size}", "2,5|3,6", (180, 0), True),
+    "transfers": Layout("transfer_date,season,from_club_id,to_club_id,from_club_name,to_club_name,transfer_fee,player_name", "{day},{stars}/24,{a},{b},{an},{bn},{size}000,{who} {verb}", "3,4|5,6", ONE_KIND),
+    "chess": Layout("id,rated,created_at,turns,victory_status,winner,white_id,white_rating,black_id,black_rating,opening_name", "{key},{truth},{unix}000,{pct},{state},{state},{aw},1{other:03},{bw},1{pct:03},{verb} Opening", "7,9", (1500, 0)),
+    "gtfs": Layout("trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,shape_dist_traveled", "T{a_big},{when:%H:%M:%S},{when:%H:%M:%S},{b},{pct},0,{money}", "1,4", (45, 400), True),
+    "lanl-auth": Layout("", "{row},U{a},C{b}", "2,3"),
+    "wiki-edits": Layout("rev_id,rev_page,rev_user_text,rev_timestamp,rev_minor_edit,rev_len", "{serial},{b},{aw},{when:%Y%m%d%H%M%S},{bit},{size}", "2,3"),
+    "french-library": Layout("date_pret,bibliotheque,lecteur,tranche_age,ouvrage,duree", "{when:%d/%m/%Y},{state},{a_big},{a_few},{bt},{pct}", "3,5"),
+    "ebird": Layout("OBSERVATION DATE,COMMON NAME,OBSERVATION COUNT,LOCALITY ID,LATITUDE,LONGITUDE,PROTOCOL TYPE", "{day},{an},{count},L{b_big},{b_real},-{b_real},{state}", "2,4", (150, 300)),
 }  # fmt: skip

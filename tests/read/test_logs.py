@@ -79,6 +79,11 @@ def test_true_lists_need_no_flag(tmp_path):
         assert read_quietly(source) == TAGGED
 
 
+def test_lists_at_both_ends_of_a_frame_are_coordinates():
+    frame = pd.DataFrame({"source": [[0, 1]], "target": [[0, 2]]})
+    assert read_quietly(frame) == {("[0, 1]", "[0, 2]")}
+
+
 def test_a_list_far_below_plain_ids_is_refused(save):
     text = '{"source":"a","target":"b"}\n' * 1000 + '{"source":"c","target":["d"]}\n'
     assert "line 1001: 'target' is a list" in refusal(save(text))

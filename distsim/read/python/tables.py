@@ -62,6 +62,11 @@ def _from_pandas(frame: Any, where: str) -> Table:
     if is_named or (frame.index.nlevels > 1 and len(frame.columns) < 2):
         frame = frame.reset_index(allow_duplicates=True)  # the index is data, as after groupby
 
+    # Lists in several columns may be coordinates, which go by how they print, as tuples do.
+    lists = [
+        isinstance(cell, list | np.ndarray) for row in frame.head(1).to_numpy() for cell in row
+    ]
+
     def column(at: int, rows: int | None) -> Any:
         series = frame.iloc[:rows, at]
         try:
@@ -69,7 +74,7 @@ def _from_pandas(frame: Any, where: str) -> Table:
         except (pa.ArrowException, OverflowError, TypeError):  # mixed or unusual Python objects
             return list(series)
         is_rounded = series.dtype == object and pa.types.is_floating(values.type)
-        are_lists = pa.types.is_list(values.type) and not any(type(x) is tuple for x in series)
+        are_lists = sum(lists) == 1 and lists[at]
         if is_rounded or (pa.types.is_nested(values.type) and not are_lists):
             return list(series)
         return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])

@@ -10,7 +10,7 @@ SETTINGS = ("alpha", "beta", "decay", "damping", "degree_power", "tol", "k")
 
 def describe_job(summary: dict[str, Any]) -> list[Section]:
     fields = {
-        **_describe_columns(summary),
+        **_describe_columns(summary.get("id_columns")),
         "Graph": _describe_graph(summary),
         "Dropped": _describe_dropped(summary),
         "Scores": _describe_scores(summary),
@@ -60,7 +60,7 @@ def describe_info(summary: dict[str, Any]) -> list[Section]:
     hubs = (f"{vertex} ({degree:,.10g})" for vertex, degree in summary["highest_degree"])
     fields = {
         "Read as": "; ".join([reading["format"], *details]),
-        **_describe_columns(reading["details"]),
+        **_describe_columns(reading["details"].get("columns")),
         "Graph": _describe_graph(summary),
         "Ids": summary["id_type"],
         "Weights": "used" if summary["weighted"] else "none used",
@@ -85,9 +85,9 @@ def describe_generated(summary: dict[str, Any]) -> list[Section]:
     ]
 
 
-def _describe_columns(details: dict[str, Any]) -> dict[str, str]:
+def _describe_columns(choice: str | None) -> dict[str, str]:
     """Only where there were others to choose from."""
-    return {"Columns": details["columns"]} if details.get("columns") else {}
+    return {"Columns": choice} if choice else {}
 
 
 def _describe_graph(summary: dict[str, Any]) -> str:

@@ -67,6 +67,7 @@ class Job:
             "vertices": outline.vertices,
             "edges": outline.edges,
             **({} if outline.split is None else outline.split.figures()),
+            "id_columns": outline.reading.details.get("columns"),
             "self_loops": outline.self_loops,
             "repeated_edges": outline.repeated_edges,
             "lambda1": self.graph.lambda1,

@@ -1,6 +1,7 @@
 """A few vertices' edges, made from the input's rows in plain Python, against the built graph."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,8 @@ def misbuilt(
     rows: dict[int, Row], arcs: list[Arc], outline: Outline, options: ReadOptions
 ) -> list[int]:
     """The vertices whose rows are not what the graph rules make of these arcs."""
+    if outline.reading.sums_repeats:
+        options = replace(options, combine="sum")
     first, second = outline.reading.id_names
     spellings = [("", "")] + [(f"{first}:", f"{second}:")] * (outline.sides is not None)
     made = [_edges(arcs, options, *prefixes) for prefixes in spellings]

@@ -139,3 +139,11 @@ def test_another_graph_fails_and_no_result_is_bad_input(out, tmp_path):
 def test_local_is_allowed_the_misses_that_chance_explains(sample):
     misses = allowed_misses(sample)
     assert binom.sf(misses, sample, 0.01) <= 0.01 < binom.sf(misses - 1, sample, 0.01)
+
+
+def test_a_log_is_verified_with_its_rows_counted_and_its_columns_named(tmp_path):
+    log, rows = tmp_path / "plays.csv", ["ann,x", "ann,x", "bob,x", "bob,y", "cy,y", "cy,y", "cy,y"]
+    log.write_text("day,user,song\n" + "".join(f"2020-01-01,{row}\n" for row in rows))
+    job = succeed("topk", log, "-o", tmp_path / "out", "--bipartite", "--weight", "count")
+    assert "'user' and 'song'" in job["id_columns"]
+    assert succeed("verify", log, tmp_path / "out")["passed"]

@@ -10,8 +10,7 @@ from distsim.core.arrow import from_numpy, from_texts, whole
 from distsim.errors import InputError
 from distsim.read.companions.by_vertex import ByVertex, Kind, read_by_vertex
 from distsim.read.companions.table import warn
-from distsim.read.delimited.header import MISSING
-from distsim.read.numbers import decimal_mark, parse_numbers
+from distsim.read.numbers import MISSING, decimal_mark, parse_numbers
 
 _LABEL = Kind("label", "--column")
 _NO_LABEL = MISSING - {"none"} | {"#div/0!", "#value!", "#ref!"}

@@ -4,8 +4,7 @@ import re
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
-from distsim.read.numbers import MISSING as MISSING
-from distsim.read.numbers import is_number
+from distsim.read.numbers import MISSING, is_number
 from distsim.read.tables import names
 from distsim.read.tables.sample import is_counter
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from distsim.classification.model import Clues, softmax
-from distsim.classification.walks import divisors, unpacked
+from distsim.classification.walks import divisors, multiplied, unpacked
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.runtime.runtime import Runtime
@@ -99,7 +99,8 @@ class Evidence:
     def _around(self, values: sp.csr_array) -> sp.csr_array | Floats:
         """The mean over each vertex's neighbours. With few classes, dense is much faster."""
         values = values.astype(np.float32)
-        return self.mean @ (values.toarray() if values.shape[1] <= FEW_CLASSES else values)
+        is_narrow = values.shape[1] <= FEW_CLASSES
+        return multiplied(self.mean, values.toarray()) if is_narrow else self.mean @ values
 
 
 def _first_guesses(block: tuple[int, Ints], evidence: Evidence) -> sp.csr_array:

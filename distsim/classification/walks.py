@@ -20,6 +20,7 @@ ALPHA = 0.97  # the paper's
 DAMPING = 0.9
 LEAST_STEPS = 5  # shorter walks would let the one nearest label outvote its whole community
 KEPT = 32
+LEAST_FOR_KERNEL = 10**6  # entries; with fewer, it does not repay its loading
 ERROR = 0.05  # of a bound, which is far above the true error
 
 
@@ -61,13 +62,32 @@ class Walks:
         sides = members * self.start[:, None]
         solved, _ = self.solver.solve(sides, lambda _, __, error: self._is_close(error, self.unit))
         sums: Floats = (solved / self.unit[:, None]).astype(np.float32, order="C")
-        for _ in range(self.steps):
-            sums = self.step @ sums
-        return sums
+        return multiplied(self.step, sums, self.steps) if self.steps else sums
 
     def _is_close(self, error: Floats, unit: Floats) -> bool:
         missed = np.count_nonzero(error > ERROR * unit)
         return bool(missed <= (1 - self.settled) * np.count_nonzero(error))
+
+
+def multiplied(matrix: sp.csr_array, columns: Floats, times: int = 1) -> Floats:
+    """matrix^times · columns, all in float32."""
+    if matrix.nnz < LEAST_FOR_KERNEL:
+        for _ in range(times):
+            columns = matrix @ columns
+        return columns
+    from distsim.kernels.lanes import WIDTH, aligned_zeros
+    from distsim.kernels.panel_product import Sparse, multiply
+
+    result, rows = np.empty_like(columns), Sparse(matrix.indptr, matrix.indices, matrix.data)
+    panel, other = (aligned_zeros((len(columns), WIDTH), np.float32) for _ in range(2))
+    for start in range(0, columns.shape[1], WIDTH):
+        width = min(columns.shape[1] - start, WIDTH)
+        panel[:, :width] = columns[:, start : start + width]
+        for _ in range(times):
+            multiply(rows, panel, other)
+            panel, other = other, panel
+        result[:, start : start + width] = panel[:, :width]
+    return result
 
 
 def strongest(

@@ -11,7 +11,14 @@ import scipy.sparse as sp
 import distsim
 from distsim.classification.choice import CANDIDATES
 from distsim.classification.model import Prior
-from distsim.classification.walks import KEPT, Walks, strongest, unpacked
+from distsim.classification.walks import (
+    KEPT,
+    LEAST_FOR_KERNEL,
+    Walks,
+    multiplied,
+    strongest,
+    unpacked,
+)
 from distsim.runtime.threads import ThreadRuntime
 from tests.running import contents, edge_file, fail, run, succeed
 
@@ -58,6 +65,15 @@ def test_the_sums_are_those_of_dense_algebra():
             found, true = unpacked(rows, np.ones(classes)), scores @ fold
             true = np.maximum(true, np.sort(true)[:, [-KEPT]])
             assert np.allclose(found / found.max(1)[:, None], true / true.max(1)[:, None], 1e-4)
+
+
+def test_the_compiled_product_is_that_of_scipy():
+    random = np.random.default_rng(0)
+    dense, columns = (random.random((1001, width), np.float32) for width in (1001, 21))
+    assert dense.size > LEAST_FOR_KERNEL
+    assert np.allclose(
+        multiplied(sp.csr_array(dense), columns, 3), dense @ (dense @ (dense @ columns)), 1e-4
+    )
 
 
 def test_the_accuracy_and_the_confidence_are_those_of_the_other_vertices():

@@ -3,6 +3,7 @@
 import os
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from distsim.core.options import ClusterOptions, IndexOptions, ScoreOptions
 from distsim.core.report import Report
 from distsim.errors import InputError
 from distsim.graph.graph import Graph
+from distsim.index.arrays import is_url
 from distsim.index.manifest import MANIFEST, UNFINISHED, Manifest, is_own
-from distsim.index.opening import opened
+from distsim.index.opening import PLAIN_URL, opened
 from distsim.index.tables import tables_version
 from distsim.index.writing import IndexWriter, read_manifest, remove_all_but, resume, scoring_digest
 from distsim.job import choosing
@@ -43,13 +45,14 @@ def build_index(graph: Any, output: str | os.PathLike[str], **options: Any) -> R
     reading, given, matching, cluster, naming, destination = split_options(
         options | {"output": output}, *GROUPS
     )
+    store = open_store(destination.output)
+    _check_place(store, graph)
     graph = opened(graph)
     scores = scores_for(graph, given)
     choosing.check_matching(matching, scores.measure)
-    store = open_store(destination.output)
-    store.check_writable()
-    _own_names(store)
     if isinstance(graph, Graph):  # so that the tables are for these options alone
+        if graph.kept.index is not None:  # or damage would get new checksums
+            graph.kept.index.check_graph()
         graph = graph.without_tables()
     with start_job(graph, reading, scores, cluster, naming) as job:
         search = Search(job, matching, np.arange(len(job.graph.outline.ids), dtype=np.int32))
@@ -59,6 +62,9 @@ def build_index(graph: Any, output: str | os.PathLike[str], **options: Any) -> R
         identity = scoring_digest(whole, job.asked), tuned_for
         earlier = None if destination.overwrite else _same_index(store, *identity)
         if earlier is not None:
+            if not destination.dry_run:  # a kill may have come just before this step
+                with storage_errors("write to", store), store.claimed():
+                    remove_all_but(store, earlier.files())
             job.graph.take_lambda1(earlier.summary["lambda1"])
             return _report(earlier.summary | {"built": False}, search, store, earlier)
         resume(store, whole, job.asked)
@@ -82,7 +88,7 @@ def _build(search: Search, writer: IndexWriter, tuned_for: str) -> Manifest:
         writer.save(MANIFEST, summary)
         manifest = writer.wait()
     with storage_errors("write to", writer.store):
-        remove_all_but(writer.store, {MANIFEST, *(entry.file for entry in manifest.arrays)})
+        remove_all_but(writer.store, manifest.files())
     return manifest
 
 
@@ -96,6 +102,21 @@ def _plan(search: Search, store: Store) -> dict[str, Any]:
         "memory_per_worker_bytes": int(memory.needed_bytes),
         "most_table_bytes": int(memory.spare_bytes),
     }
+
+
+def _check_place(store: Store, source: Any) -> None:
+    """Refuses a place where the index could not be found again, or would spoil the input."""
+    store.check_writable()
+    _own_names(store)
+    if is_url(repr(store)) and PLAIN_URL.search(repr(store).rpartition("/")[2]):
+        raise InputError(f"{store!r} would be taken for a file or a pattern; give another name")
+    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
+    if (
+        is_folder
+        and not is_url(repr(store))
+        and Path(source).resolve() in Path(repr(store)).resolve().parents
+    ):
+        raise InputError(f"{store!r} is inside the input's folder; give a folder outside it")
 
 
 def _own_names(store: Store) -> list[str]:

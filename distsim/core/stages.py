@@ -61,6 +61,9 @@ class IndexedFor(NamedTuple):
     options: ScoreOptions  # as they were given
     scoring: ScoreSettings
     stages: Stages
+    check_graph: Callable[
+        [], None
+    ]  # against its files' checksums; it raises an error
 
 
 class Kept:

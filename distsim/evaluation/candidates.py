@@ -127,8 +127,12 @@ def topk_command(given: Any, graph: Graph, options: EvaluateOptions, flags: list
     if name.startswith("-") and name != "-":
         name = f"./{name}"
     usual = asdict(ReadOptions()) | {"k": MatchOptions.k}
-    chosen = {"k": options.k} | asdict(graph.options)
+    index = graph.kept.index  # it is read already, and hands its own degree power on
+    chosen = {"k": options.k} | (asdict(graph.options) if index is None else {})
     keywords = {key: value for key, value in chosen.items() if value != usual[key]}
+    takes_power = "degree_power" in MEASURES[flags[1]].options and "--degree-power" not in flags
+    if index is not None and index.options.degree_power and takes_power:
+        keywords["degree_power"] = 0
     if options.labels is None:
         keywords["exclude_neighbors"] = True
         if graph.sides is not None:

@@ -37,7 +37,8 @@ def whole_graph(source: Any, options: ReadOptions) -> Graph:
     """Read the input in this process, and warn of whatever had to be assumed."""
     if isinstance(source, Graph):
         if options != ReadOptions():
-            raise InputError("this graph has been read already; give such options to read_graph")
+            reader = "read_graph" if source.kept.index is None else "`distsim index`"
+            raise InputError(f"this graph has been read already; give such options to {reader}")
         return source
     check_direction(options)
     graph = build_graph(read_edges(source, options), options)

@@ -151,7 +151,7 @@ def damaged(file: FolderFile, fault: str) -> InputError:
     return InputError(
         redact(
             f"the index {file.folder} is damaged: {file.name} {fault}; copy it again, or build it "
-            "again with --overwrite"
+            "again from its input with --overwrite"
         )
     )
 

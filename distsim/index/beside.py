@@ -62,15 +62,17 @@ class IndexBeside:
                 yield
             finally:
                 stages.on_new = None
-            try:
-                for writer in writers:
-                    writer.wait()
-            except FAULTS as fault:
-                progress.current().note(f"A resume would set up again, since distsim {fault}.")
-                self.remove()  # the disk may be full, and the parts need it
+        try:
+            for writer in writers:
+                writer.wait()
+        except FAULTS as fault:
+            progress.current().note(f"A resume would set up again, since distsim {fault}.")
+            self.remove()  # the disk may be full, and the parts need it
 
     def remove(self) -> None:
-        if self.store is not None:
-            with suppress(*FAULTS), storage_errors("write to", self.store):
-                remove_all_but(self.store, set())
-                self.store.remove_if_empty()
+        store = self.store
+        if store is not None and (os.path.isdir(repr(store)) or store.glance()):
+            with suppress(*FAULTS), storage_errors("write to", store):
+                with store.claimed():  # which clears what a killed job had staged
+                    remove_all_but(store, set())
+                store.remove_if_empty()

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from distsim.core.text import redact
 from distsim.errors import InputError
 from distsim.index.arrays import FILE_NAME, Entry
+from distsim.output.store import MANIFEST as MANIFEST
 from distsim.version import __version__
 
-MANIFEST = "distsim-manifest.json"
 UNFINISHED = "distsim-unfinished.json"  # the same, for the stages that a build has done so far
 FORMAT = "distsim-index"
 FORMAT_VERSION = 1  # raised only for a change to the graph's part that older releases would misread
@@ -57,6 +57,9 @@ class Manifest(NamedTuple):
             f"the index {redact(folder)} is damaged: {MANIFEST} is cut off or was changed; copy it "
             "again, or build it again with --overwrite"
         )
+
+    def files(self) -> set[str]:
+        return {MANIFEST, *(entry.file for entry in self.arrays)}
 
     def size(self) -> int:
         """In bytes, of the arrays."""

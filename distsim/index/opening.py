@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from distsim.core.text import redact
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.graph import Graph
 from distsim.index import graphs, tables
-from distsim.index.arrays import is_url, open_array
+from distsim.index.arrays import FolderFile, file_of, is_url, open_array
 from distsim.index.manifest import FORMAT, MANIFEST, UNFINISHED, Manifest, is_own
 from distsim.measures.table import check_scoring
 
@@ -43,17 +43,23 @@ def opened(source: Any) -> Any:
 
 def find_index(source: Any) -> Found | None:
     """Refuses one that is unfinished."""
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, str | os.PathLike) or source in ("", "-"):
         return None
     folder = os.fsdecode(source).removeprefix("file://")
     if is_url(folder):
         text = _fetched(folder, MANIFEST)
         is_index = text is not None or _fetched(folder, UNFINISHED) is not None
     else:
-        text, is_index = None, False
+        folder, text, is_index = os.path.abspath(os.path.expanduser(folder)), None, False
         with suppress(OSError, ValueError):
-            is_index = any(map(is_own, os.listdir(folder := os.path.expanduser(folder))))
-            text = Path(folder := os.path.abspath(folder), MANIFEST).read_bytes()
+            text = Path(folder, MANIFEST).read_bytes()
+        try:
+            is_index = text is not None or any(map(is_own, os.listdir(folder)))
+        except PermissionError as error:
+            if os.path.isdir(folder):
+                raise InputError(f"cannot read the folder {folder}: {error.strerror}") from None
+        except (OSError, ValueError):
+            pass
     if not is_index:
         return None
     if text is None:
@@ -84,9 +90,16 @@ def _graph(folder: str, manifest: Manifest) -> Graph:
             stacklevel=4,
         )
     options = graphs.options_from(ScoreOptions, manifest.scores)
-    kept = Kept(IndexedFor(options, check_scoring(options, False), Stages(stored or ())))
+    files = [file_of(folder, manifest.arrays[place]) for place in manifest.graph_arrays.values()]
+    check = partial(_check, files)
+    kept = Kept(IndexedFor(options, check_scoring(options, False), Stages(stored or ()), check))
     kept.lambda1 = None if manifest.lambda1 is None else (manifest.lambda1[0], manifest.lambda1[1])
     return graphs.graph_from(manifest.graph, arrays, kept)
+
+
+def _check(files: list[FolderFile]) -> None:
+    for file in files:
+        file.check()
 
 
 def _fetched(url: str, name: str) -> bytes | None:

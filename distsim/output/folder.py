@@ -22,7 +22,7 @@ from distsim.output.parts import encode_part, part_name
 from distsim.output.probe import other_storage, prove_writable, remove_probes
 from distsim.output.replacing import is_finished, mark_finished, open_draft, put_in_place
 from distsim.output.resume import Reused, reusable_parts
-from distsim.output.store import ClaimNotFound, Store, open_store, storage_errors
+from distsim.output.store import MANIFEST, ClaimNotFound, Store, open_store, storage_errors
 from distsim.runtime.runtime import Runtime
 
 NOTHING = Contents({}, [], [], [], has_success=False)
@@ -241,6 +241,8 @@ def open_folder(options: OutputOptions) -> OutputFolder | None:
 
 def _own_contents(store: Store) -> Contents:
     found = list_contents(store)
+    if MANIFEST in found.foreign:
+        raise InputError(f"{store!r} is an index; give a new or empty folder for the result")
     if found.foreign:
         raise InputError(
             f"{store!r} holds files that distsim did not write, such as "

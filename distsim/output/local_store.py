@@ -16,7 +16,7 @@ from uuid import uuid4
 from distsim.core.retry import RetriedFile, retried
 from distsim.errors import InputError
 from distsim.output.renaming import clear_retired, swap_folders
-from distsim.output.store import DISK_FULL, DRAFT, ClaimNotFound
+from distsim.output.store import DISK_FULL, DRAFT, MANIFEST, ClaimNotFound
 
 
 class LocalStore:
@@ -55,6 +55,8 @@ class LocalStore:
 
     def check_writable(self) -> None:
         refuse_unwritable(self.path)
+        if index := next((up for up in self.path.parents if os.path.isfile(up / MANIFEST)), None):
+            raise InputError(f"{self} is inside the index {index}; give a folder outside it")
 
     @contextmanager
     def claimed(self) -> Iterator[str | None]:

@@ -10,6 +10,7 @@ from distsim.core.retry import RetriedFile
 from distsim.core.text import redact
 from distsim.errors import InputError, RunError
 
+MANIFEST = "distsim-manifest.json"  # marks an index, which holds nothing else
 DRAFT = "-new"  # after the name of the claim
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 

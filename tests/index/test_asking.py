@@ -135,6 +135,14 @@ def test_every_command_takes_it_and_none_writes_to_it(index, tmp_path):
     assert contents(index) == before
 
 
+def test_the_command_that_evaluate_prints_runs_the_winner(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    distsim.build_index(LES_MISERABLES, "index", weight="weight", measure="katz", degree_power=1)
+    report = distsim.evaluate("index", measure="pagerank", damping=0.5, degree_power=0)
+    summary = succeed(*report["command"].split()[1:])
+    assert summary["damping"] == 0.5 and "degree_power" not in summary
+
+
 def test_reading_options_are_refused(index):
     assert "read already" in fail(2, "similar", index, "Javert", "--mutual")
 

@@ -102,7 +102,26 @@ def test_other_files_are_never_touched(index, tmp_path):
     (index / "notes.txt").write_text("mine")
     assert "notes.txt" in fail(2, "index", LES_MISERABLES, "-o", index, "--overwrite")
     (index / "notes.txt").unlink()
-    assert "did not write" in fail(2, "topk", LES_MISERABLES, "-o", index, "--overwrite")
+    assert "is an index" in fail(2, "topk", LES_MISERABLES, "-o", index, "--overwrite")
+    assert "inside the index" in fail(2, "topk", index, "-o", index / "out")
+    (tmp_path / "in").mkdir()
+    edge_file(tmp_path / "in", "a-b")
+    assert "inside the input" in fail(2, "index", tmp_path / "in", "-o", tmp_path / "in" / "index")
+    assert "another name" in fail(2, "index", LES_MISERABLES, "-o", "memory://bucket/g.csv")
+
+
+def test_building_from_a_damaged_graph_does_not_give_it_new_checksums(index):
+    path = next(index.glob("degrees-*"))
+    path.write_bytes(path.read_bytes()[::-1])
+    assert path.name in fail(2, "index", index, "-o", index, "--overwrite")
+
+
+def test_a_rerun_clears_what_a_kill_at_the_last_step_left(index):
+    before = contents(index)
+    shutil.copy(index / MANIFEST, index / manifest.UNFINISHED)
+    (index.parent / ".index.distsim" / ("0" * 32)).mkdir(parents=True)
+    assert not succeed("index", LES_MISERABLES, "-o", index)["built"]
+    assert contents(index) == before and list(index.parent.iterdir()) == [index]
 
 
 def test_it_is_old_or_new_at_every_step_of_a_replacement(index, monkeypatch):
@@ -143,6 +162,16 @@ def test_a_long_job_resumes_without_its_set_up_and_leaves_no_index(factored, tmp
         assert bool(stages_of(distsim.topk, factored, out) & SET_UP) == damaged
         assert [path.name for path in out.parent.iterdir()] == ["out"]
     assert rows_of(tmp_path / "True" / "out") == rows_of(tmp_path / "False" / "out")
+
+
+def test_so_does_one_on_an_index_whose_tables_do_not_suit(factored, tmp_path, monkeypatch):
+    monkeypatch.setattr(beside, "LEAST_SECONDS", 0)
+    distsim.build_index(factored, tmp_path / "index", measure="jaccard")
+    job = tmp_path / "index", tmp_path / "out"
+    interrupt("Solving 3,000", distsim.topk, *job, measure="katz")
+    (tmp_path / "..out.distsim-index.distsim" / ("0" * 32)).mkdir(parents=True)
+    assert not stages_of(distsim.topk, *job, measure="katz") & SET_UP
+    assert sorted(tmp_path.iterdir()) == list(job)
 
 
 def test_a_short_job_writes_no_index_and_its_rerun_sets_nothing_up(tmp_path, monkeypatch):

@@ -9,6 +9,8 @@ import pytest
 import distsim
 from tests.running import stages_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:the vertex .* stands in")
+
 SETTING_UP = "Setting up the solver"
 
 

@@ -61,9 +61,7 @@ class IndexedFor(NamedTuple):
     options: ScoreOptions  # as they were given
     scoring: ScoreSettings
     stages: Stages
-    check_graph: Callable[
-        [], None
-    ]  # against its files' checksums; it raises an error
+    check_graph: Callable[[], None]  # against its files' checksums; it raises an error
 
 
 class Kept:

@@ -19,7 +19,7 @@ from distsim.job.placed import WHOLE_COLUMNS, PlacedGraph
 from distsim.job.ranker import Ranker
 from distsim.job.together import JointList, joint_selection
 from distsim.measures.measure import Scorer
-from distsim.measures.walks import Step, degree_unit, scales, step_of
+from distsim.measures.walks import Step, degree_unit, scales, step_of, without_underflow
 from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Item, Value
 from distsim.solvers import costs
@@ -66,7 +66,8 @@ class SpreadGraph(PlacedGraph):
         scorer, sides = BlockJacobiScorer(self, joint), self.scales()[1][sources] * shares
         question = Question(sources, joint.k, NO_VERTICES, weights=sides / sides.max())
         (found,) = scorer.panels.answer([question])
-        return JointList(found.targets, found.scores * (sides.max() / shares.sum()), scorer.solver)
+        scores = without_underflow(found.scores * (sides.max() / shares.sum()))
+        return JointList(found.targets[scores != 0], scores[scores != 0], scorer.solver)
 
     def each(
         self, function: Callable[..., Value], items: Iterable[Item], *shared: Any
@@ -122,7 +123,8 @@ class BlockJacobiScorer(Scorer):
         for row, found in enumerate(self.panels.answer(self._questions(sources))):
             lists.targets[row, : len(found.targets)] = found.targets
             lists.scores[row, : len(found.targets)] = found.scores * scale[row]
-        return lists
+        scores = without_underflow(lists.scores)
+        return TopLists(np.where(scores == 0, -1, lists.targets), scores)
 
     def _questions(self, sources: Ints) -> list[Question]:
         k, sides, wanted = self.selection.k, self.selection.sides, [None] * len(sources)

@@ -133,7 +133,7 @@ class WalkScorer(Scorer):
 
     def top(self, sources: Ints) -> TopLists:
         lists, _ = self.walks.top(sources)
-        scores = _without_underflow(lists.scores * self.source_scale(sources)[:, None])
+        scores = without_underflow(lists.scores * self.source_scale(sources)[:, None])
         return TopLists(np.where(scores == 0, -1, lists.targets), scores)
 
     def pair_scores(self, sources: Ints, targets: Ints) -> Floats:
@@ -149,7 +149,7 @@ class WalkScorer(Scorer):
         column, _ = self.walks.solve(
             right_side / unit, lambda _, *state: problem.list_is_settled(sources[0], *state)
         )
-        return _without_underflow(column[:, 0] * problem.target_scale * unit)
+        return without_underflow(column[:, 0] * problem.target_scale * unit)
 
     def audit(
         self, sources: Ints, stored: TopLists | None = None, min_score: float = 0.0
@@ -164,7 +164,7 @@ class WalkScorer(Scorer):
         return audit_stored(judge, sources, lists, min_score / scale, tol, self.solved)
 
 
-def _without_underflow(scores: Floats) -> Floats:
+def without_underflow(scores: Floats) -> Floats:
     """Dividing by large degrees can take a score's digits, though its entry of G has them all."""
     return np.where(scores < NEGLIGIBLE, 0.0, scores)
 

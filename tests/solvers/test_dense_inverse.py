@@ -18,7 +18,9 @@ def test_it_is_the_inverse_with_the_same_bits_on_any_threads(size):
     steps = np.random.default_rng(size).random((size, size))
     matrix = np.eye(size) - 0.9 * (steps + steps.T) / np.linalg.norm(steps + steps.T, 2)
     np.testing.assert_allclose(inverse_of(matrix), np.linalg.inv(matrix), rtol=1e-10)
-    assert np.array_equal(*(ThreadRuntime(n).call(inverse_of, matrix) for n in (1, 3)))
+    alone = inverse_of(matrix)
+    with dealing_by(ThreadRuntime(3).deal):
+        assert np.array_equal(inverse_of(matrix), alone)
 
 
 def test_tiny_entries_keep_their_relative_accuracy():

@@ -128,6 +128,17 @@ def test_pairs():
     np.testing.assert_allclose(found, scores[*pairs], rtol=1e-5)
 
 
+@pytest.mark.parametrize("together", [False, True])
+def test_no_score_that_underflows_is_listed(together):
+    path = [(vertex, vertex + 1, 1e200) for vertex in range(70)]
+    job = {"weight": 3, "measure": "katz", "alpha": 0.01, "degree_power": 1, "together": together}
+    found, exact = (
+        distsim.similar(path, 0, k=70, method=method, **job).to_arrow()
+        for method in ("block-jacobi", "exact")
+    )
+    assert found["target"] == exact["target"] and 30 < len(found) < 60
+
+
 def test_whole_columns_are_refused():
     with pytest.raises(InputError, match="copy of the graph"):
         distsim.matrix([(1, 2)], method="block-jacobi")

@@ -125,7 +125,11 @@ def choose_ids(sample: Sample, candidates: Sequence[int]) -> Choice:
     passed = {at for at in leading if not is_named and table.columns[at].may_be_ids} - {*best}
     if best not in ranks and leading in others:
         is_close = passed and points[best] - points[leading] < CLEAR_LEAD
-        if is_close or table.give_one_graph(leading, best):  # as names before their ids do
+        first, second = (table.columns[at] for at in leading)
+        # Two numbers at the start that could both be ids give way only to a name.
+        are_numbers = first.is_numeric and second.is_numeric and not first.is_counter
+        stand = passed and are_numbers and first.may_be_ids and second.may_be_ids
+        if is_close or stand or table.give_one_graph(leading, best):  # as names before ids do
             return Choice(leading, best)
     for pair in others:
         is_close = points[best] - points[pair] < CLEAR_LEAD

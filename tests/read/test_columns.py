@@ -1,11 +1,14 @@
 """Which columns hold the ids and the weight, where other columns could pass for them."""
 
 import re
+from random import Random
 
 import networkx as nx
 import pandas as pd
 import pytest
 
+from distsim.read.edges import read_edges
+from distsim.read.options import ReadOptions
 from tests.read.reading import read, read_quietly, read_warning, refusal
 
 KARATE = nx.karate_club_graph()
@@ -33,6 +36,20 @@ def written(row, header=""):
 )
 def test_a_leading_key_or_time_is_passed_over(save, row, header):
     assert read(save(written(row, header))).edges == EDGES
+
+
+def test_two_leading_numbers_stand_against_later_columns_that_share_values():
+    random = Random(0)
+    rows = [[random.randrange(size) for size in (10**6, 10**6, 101, 101)] for _ in range(600)]
+    frame = pd.DataFrame(rows, columns=["foo", "item", "baz", "qux"])
+    assert read(frame).edges == {tuple(sorted(row[:2])) for row in rows}
+
+
+def test_a_guessed_partner_of_a_named_column_is_never_taken_in_silence():
+    random = Random(0)
+    rows = [(at, random.randrange(60), random.randint(150, 999)) for at in range(1, 400)]
+    frame = pd.DataFrame(rows, columns=["foo", "item", "baz"])
+    assert "--columns foo,item" in " ".join(read_edges(frame, ReadOptions()).reading.assumptions)
 
 
 def test_row_numbers_are_no_weights(save):

@@ -137,7 +137,10 @@ def choose_ids(sample: Sample, candidates: Sequence[int]) -> Choice:
         are_ends = are_ends and all(table.columns[at].may_be_ids for at in pair)
         if (is_close or are_ends or passed & {*pair}) and not table.give_one_graph(pair, best):
             return Choice(best, pair)
-    return Choice(best)
+    # One of the first two columns is named, and its partner is only a guess among the later ones.
+    is_half_named = not is_named and min(best) in leading and table.columns[min(best)].by_name > 0
+    is_plain = all(table.columns[at].is_numeric for at in leading) and leading in others
+    return Choice(best, leading if is_half_named and is_plain else None)
 
 
 def _in_order(sample: Sample, first: int, second: int) -> Pair:

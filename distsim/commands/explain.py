@@ -18,6 +18,7 @@ from distsim.errors import InputError
 from distsim.graph.names import Names, take_or_null
 from distsim.graph.nearness import Nearness, nearness
 from distsim.graph.outline import Outline
+from distsim.index.opening import opened
 from distsim.job.asking import locate_vertices
 from distsim.job.job import Job, start_job
 from distsim.measures.shares import is_sum_over_walks, overlap_terms, walk_terms
@@ -38,7 +39,7 @@ def explain(graph: Any, source: Any, target: Any, **options: Any) -> Report:
     listing, naming, scores, reading, cluster = split_options(options, *GROUPS)
     if listing.k != ALL and listing.k < 1:
         raise InputError(f"-k must be at least 1, not {listing.k}")
-    with start_job(graph, reading, scores, cluster, naming, is_short=True) as job:
+    with start_job(opened(graph), reading, scores, cluster, naming, is_short=True) as job:
         outline, names = job.graph.outline, job.names
         pair = [
             int(locate_vertices(job, [given], role)[0])

@@ -11,6 +11,7 @@ from distsim.core.arrays import Floats
 from distsim.core.keywords import split_options, takes
 from distsim.core.options import ClusterOptions, ScoreOptions
 from distsim.errors import InputError
+from distsim.index.opening import opened
 from distsim.job.job import start_job
 from distsim.job.placed import WHOLE_COLUMNS
 from distsim.measures.measure import DENSE_BLOCK_BYTES, Scorer
@@ -41,7 +42,7 @@ def matrix(graph: Any, **options: Any) -> Matrix:
     reading, scores, cluster = split_options(options, ReadOptions, ScoreOptions, ClusterOptions)
     if cluster.workers is not None or cluster.scheduler is not None:
         raise InputError("a lazy array needs a cluster that outlives this call; give client=")
-    with start_job(graph, reading, scores, cluster) as job:
+    with start_job(opened(graph), reading, scores, cluster) as job:
         if job.graph.layout == "spread":
             raise InputError(WHOLE_COLUMNS)
         scorer: Any = job.graph.scorer(job.graph.outline.vertices)

@@ -20,6 +20,7 @@ from distsim.core.selection import mask_of
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.ids import LACKING
 from distsim.graph.names import take_or_null
+from distsim.index.opening import opened
 from distsim.job.asking import find_vertices, known_texts, refusal
 from distsim.job.blocks import MOST_ROWS, block_count, counted, plan, solving
 from distsim.job.job import Job, start_job
@@ -52,7 +53,7 @@ def pairs(
     if asking.unknown not in ("refuse", *FATES):
         raise InputError(f"--unknown must be refuse, zero or skip, not {asking.unknown!r}")
     folder = open_folder(destination)
-    with start_job(graph, reading, scores, cluster, naming) as job:
+    with start_job(opened(graph), reading, scores, cluster, naming) as job:
         listed = _Listed(pairs, job, asking.unknown)
         if folder is not None:
             return _with_folder(job, listed, folder, destination.dry_run)

@@ -11,7 +11,6 @@ from distsim.core.request import ScoreSettings
 from distsim.errors import RunError
 from distsim.graph.graph import Graph
 from distsim.graph.names import Names, read_names
-from distsim.index.opening import opened
 from distsim.job.placed import PlacedGraph
 from distsim.job.placing import place_graph
 from distsim.measures.measure import Scorer
@@ -109,9 +108,11 @@ def start_job(
     inherits: bool = True,
     is_short: bool = False,
 ) -> Iterator[Job]:
-    """A short job on a graph that is read already stays in the calling thread, unless told."""
-    start, graph = time.perf_counter(), opened(graph)
-    is_read = isinstance(graph, Graph)
+    """`graph` has been through `opened`, which may ask a server and so is not called again.
+
+    A short job on a graph that is read already stays in the calling thread, unless told.
+    """
+    start, is_read = time.perf_counter(), isinstance(graph, Graph)
     scores = scores_for(graph, scores) if inherits else scores
     scoring = check_scoring(scores, graph.weighted if is_read else reading.weight is not None)
     warn_if_result(graph)

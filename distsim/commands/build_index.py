@@ -22,6 +22,7 @@ from distsim.index.tables import tables_version
 from distsim.index.writing import IndexWriter, read_manifest, remove_all_but, resume, scoring_digest
 from distsim.job import choosing
 from distsim.job.job import scores_for, start_job
+from distsim.job.peak import memory_figures
 from distsim.job.search import Search
 from distsim.output.contents import is_from_desktop
 from distsim.output.footer import digest
@@ -93,15 +94,11 @@ def _build(search: Search, writer: IndexWriter, tuned_for: str) -> Manifest:
 
 
 def _plan(search: Search, store: Store) -> dict[str, Any]:
-    """Only the set-up itself could tell the solver and the size of its tables."""
+    """Only the set-up itself can tell the solver and the size of its tables, so it is done."""
     with storage_errors("write to", store), store.trial_claim() as claim, store.created():
         prove_writable(store, claim, None)
-    memory = search.job.graph.memory
-    return {
-        "layout": memory.layout,
-        "memory_per_worker_bytes": int(memory.needed_bytes),
-        "most_table_bytes": int(memory.spare_bytes),
-    }
+    memory = memory_figures(search.job, search.ranker, 0)
+    return {"layout": search.job.graph.memory.layout, **search.served_by(), **memory}
 
 
 def _check_place(store: Store, source: Any) -> None:

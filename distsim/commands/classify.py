@@ -110,7 +110,7 @@ class _Job:
         placed = place_graph(
             graph, ReadOptions(), ScoreSettings("lhn", "exact", 1e-5, ALPHA), runtime
         )
-        if placed.layout == "spread":
+        if placed.is_spread:
             raise RunError(
                 "classify needs a copy of the graph on each worker; give them more memory"
             )

@@ -42,8 +42,8 @@ def matrix(graph: Any, **options: Any) -> Matrix:
     reading, scores, cluster = split_options(options, ReadOptions, ScoreOptions, ClusterOptions)
     if cluster.workers is not None or cluster.scheduler is not None:
         raise InputError("a lazy array needs a cluster that outlives this call; give client=")
-    with start_job(opened(graph), reading, scores, cluster) as job:
-        if job.graph.layout == "spread":
+    with start_job(opened(graph), reading, scores, cluster, can_page=False) as job:
+        if job.graph.is_spread:
             raise InputError(WHOLE_COLUMNS)
         scorer: Any = job.graph.scorer(job.graph.outline.vertices)
         if job.runtime.is_cluster:

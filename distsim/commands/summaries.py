@@ -21,10 +21,9 @@ def describe_job(summary: dict[str, Any]) -> list[Section]:
 
 def describe_index(summary: dict[str, Any]) -> list[Section]:
     fields = {"Graph": _describe_graph(summary), "Scores": _describe_scores(summary)}
-    if summary.get("dry_run"):
-        memory = f"{summary['memory_per_worker_bytes'] / 2**30:.2f} GiB per worker"
-        return [fields | {"Memory": f"{memory}; nothing was written"}]
     fields["Method"] = _describe_method(summary)
+    if summary.get("dry_run"):
+        return [fields | {"Memory": f"{_memory(summary)}; nothing was written"}]
     if "audit" in summary:
         fields["Audit"] = _describe_audit(summary["audit"])
     place = f"{summary['bytes'] / 2**20:,.1f} MiB at {summary['output']}"
@@ -154,14 +153,21 @@ def _describe_audit(audit: dict[str, Any]) -> str:
     )
 
 
+def _memory(summary: dict[str, Any]) -> str:
+    limit, peak = (summary[key] / 2**30 for key in ("memory_per_worker_bytes", "peak_bytes"))
+    return f"{limit:.2f} GiB per worker, for a peak of {peak:.2f} GiB"
+
+
 def _plan(summary: dict[str, Any]) -> dict[str, str]:
     layout = "the graph is copied to each"
+    if summary["layout"] == "paged":
+        layout = "the graph is paged from files"
     if summary["layout"] == "spread":
         layout = f"the graph is spread in {count(summary['row_blocks'], 'row block')}"
     fields = {
         "Blocks": f"{summary['blocks']:,} to solve, {count(summary['parts_reused'], 'part')} done",
         "Workers": f"{summary['workers']}, with {count(summary['cores'], 'core')} in all; {layout}",
-        "Memory": f"{summary['memory_per_worker_bytes'] / 2**30:.2f} GiB per worker",
+        "Memory": _memory(summary),
         "Estimate": f"about {duration(summary['estimated_seconds'])}; nothing was written",
     }
     return fields | ({"Advice": summary["advice"]} if summary["advice"] else {})

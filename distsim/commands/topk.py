@@ -100,7 +100,7 @@ def _to_folder(
     if footer := folder.finished(job.digest("topk", *_deciding(search))):
         job.graph.take_lambda1(footer.lambda1)
         served_by = {"solver": footer.solver} | ({"audit": footer.audit} if footer.audit else {})
-    elif job.graph.layout == "spread" or len(search.sources) <= FEW_SOURCES:
+    elif job.graph.is_spread or len(search.sources) <= FEW_SOURCES:
         footer, blocks = _lay_out(search, folder)
         served_by = search.served_by()
     else:

@@ -167,8 +167,7 @@ class _Check:
         self.sources = np.ones(footer.vertices, bool) if sources is None else sources
         self.random = np.random.default_rng(sampling.seed)
         by_size = int(np.clip(SAMPLE_EDGES // footer.edges, *SAMPLE_RANGE))
-        is_spread = self.graph.layout == "spread"
-        self.size = sampling.sample or (SPREAD_SAMPLE if is_spread else by_size)
+        self.size = sampling.sample or (SPREAD_SAMPLE if self.graph.is_spread else by_size)
 
     def sampled(self, parts: Iterable[Rows]) -> list[Reported]:
         """The rows of a sample of sources. It goes through all the parts, which checks them."""

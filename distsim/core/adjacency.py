@@ -6,6 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from distsim.core.arrays import Floats, Ints
+from distsim.core.filling import Pieces, filled
+from distsim.core.paging import passed, windows
 
 
 class Adjacency(NamedTuple):
@@ -39,15 +41,20 @@ class Adjacency(NamedTuple):
         """The number of neighbours, or with weights their sum."""
         if self.weights is None:
             return np.diff(self.indptr).astype(np.float64)
-        return np.add.reduceat(self.weights, self.indptr[:-1])
+        return self.reduced(np.add, self.weights)
+
+    def reduced(self, operation: np.ufunc, values: Floats) -> Floats:
+        """Over each row, of an array with a value for each entry."""
+        result = np.empty(self.vertices)
+        for rows in windows(self.indptr, values):
+            starts = self.indptr[rows]
+            own = values[starts[0] : self.indptr[rows.stop]]
+            result[rows] = operation.reduceat(own, starts - starts[0])
+        return result
 
     def normalized(self) -> "Adjacency":
         """D^(−1/2)·A·D^(−1/2), whose largest eigenvalue is 1 in every component."""
-        scale = self.degrees() ** -0.5
-        weights = scale[self.indices]
-        weights *= np.repeat(scale, np.diff(self.indptr))  # first, so that it stays symmetric
-        if self.weights is not None:
-            weights *= self.weights
+        (weights,), _ = filled(_scaled, self.indptr, [np.float64], self, self.degrees() ** -0.5)
         return self._replace(weights=weights)
 
     def neighbors(self, vertex: int) -> Ints:
@@ -62,3 +69,14 @@ class Adjacency(NamedTuple):
     def induced(self, vertices: Ints) -> "Adjacency":
         """The subgraph on `vertices`, numbered in their order."""
         return Adjacency.from_csr(self.to_csr()[vertices][:, vertices], self.weights is not None)
+
+
+def _scaled(rows: slice, adjacency: Adjacency, scale: Floats) -> tuple[Pieces, None]:
+    starts = adjacency.indptr[rows.start : rows.stop + 1]
+    entries = slice(starts[0], starts[-1])
+    weights = scale[adjacency.indices[entries]]
+    weights *= np.repeat(scale[rows], np.diff(starts))  # first, so that it stays symmetric
+    if adjacency.weights is not None:
+        weights *= adjacency.weights[entries]
+    passed(entries, *adjacency[1:])
+    return [weights], None

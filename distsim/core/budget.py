@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 
 SOLVER = 0.8
 LOOSEST_JUDGE, STRICTEST_JUDGE = 1e-4, 1e-8
+ROUNDING_PER_STEP = 3e-7  # in float32, for each step of a walk that is summed there
 
 
 class ErrorBudget(NamedTuple):
@@ -46,6 +47,10 @@ class ErrorBudget(NamedTuple):
     def rounding(self) -> float:
         """Of an iteration, which takes float32 only where an estimate of its rounding fits here."""
         return self.solver - self.iteration
+
+    def allows_single(self, radius: float) -> bool:
+        """Whether float32 will do for walks whose terms fall by `radius` a step."""
+        return ROUNDING_PER_STEP * (2 + 2 * radius / (1 - radius)) <= self.rounding
 
     @property
     def hub_block(self) -> float:

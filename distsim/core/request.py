@@ -30,3 +30,4 @@ class Request:
     selection: Selection | None = None  # None: `top` will not be called
     spare_bytes: int = 2**30  # what the set-up may hold on top of the graph
     sources: Ints | None = None  # which columns, if not all: an approximate method tunes on them
+    task_bytes: int = 2**62  # the scratch space that one task may take

@@ -3,7 +3,6 @@
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-import scipy.sparse as sp
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
@@ -43,18 +42,6 @@ class Selection(NamedTuple):
         arcs_back = own[:0] if other < 0 else adjacency.neighbors(other)
         both = np.union1d(self.counterpart[own], arcs_back)
         return both[both >= 0]
-
-    def excluded(self, adjacency: Adjacency) -> tuple[Ints, Ints]:
-        """The `neighbors` of every vertex as sorted CSR; empty where none are excluded."""
-        if not self.exclude_neighbors:
-            return adjacency.indptr[:0], adjacency.indices[:0]
-        if self.counterpart is None:
-            return adjacency.indptr, adjacency.indices
-        rows = np.repeat(np.arange(adjacency.vertices), np.diff(adjacency.indptr))
-        columns = self.counterpart[adjacency.indices]
-        ends = rows[columns >= 0], columns[columns >= 0]
-        arcs = sp.csr_array((np.ones(len(ends[0]), bool), ends), shape=(adjacency.vertices,) * 2)
-        return Adjacency.from_csr(arcs + arcs.T, weighted=False)[:2]
 
 
 class TopLists(NamedTuple):

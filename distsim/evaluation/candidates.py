@@ -95,7 +95,7 @@ def place_copies(graph: Graph, candidates: list[ScoreSettings], runtime: Runtime
         check_size(graph.adjacency.vertices, graph.adjacency.edges)
     hardest = max(candidates, key=lambda candidate: candidate.alpha or 0)
     placed = place_graph(graph, ReadOptions(), hardest, runtime)
-    if placed.layout == "spread":
+    if placed.is_spread:
         raise RunError("evaluate needs a copy of the graph on each worker; give them more memory")
     for candidate in candidates:
         if candidate.alpha or candidate.damping:

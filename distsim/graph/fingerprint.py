@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from distsim.core.arrays import Bools, Floats, Ints, spans
 from distsim.core.arrow import to_numpy
+from distsim.core.paging import passed
 from distsim.graph.direction import Split
 
 
@@ -25,6 +26,7 @@ def digest_rows(first_row: int, indptr: Ints, indices: Ints, weights: Floats | N
         if weights is not None:
             hashes = _mix(hashes ^ weights[span].astype(np.float64).view(np.uint64))
         total += int(hashes.sum())
+        passed(span, indices, weights)
     return total
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
+from distsim.core.paging import is_paged
+from distsim.core.sparse_rows import SparseRows
 
 if TYPE_CHECKING:
     from distsim.graph.row_blocks import RowBlocks
@@ -38,14 +40,15 @@ def _row(graph: "Adjacency | RowBlocks", vertex: int) -> tuple[Ints, Floats]:
 
 
 def _distance(graph: "Adjacency | RowBlocks", source: int, target: int) -> int | None:
-    if isinstance(graph, Adjacency):
+    if isinstance(graph, Adjacency) and not is_paged():
         from scipy.sparse.csgraph import dijkstra
 
         steps = dijkstra(graph.to_csr(), indices=source, unweighted=True)[target]
         return int(steps) if np.isfinite(steps) else None
+    multiply = SparseRows(graph).__matmul__ if isinstance(graph, Adjacency) else graph.multiply
     reached, steps = np.eye(1, graph.vertices, source, dtype=bool)[0], 0
     while not reached[target]:
-        further = reached | (graph.multiply(reached.astype(np.float64)) > 0)
+        further = reached | (multiply(reached.astype(np.float64)) > 0)
         if np.array_equal(further, reached):
             return None
         reached, steps = further, steps + 1

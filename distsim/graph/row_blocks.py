@@ -19,7 +19,7 @@ from distsim.core import progress
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.errors import RunError
-from distsim.graph.row_block import RowBlock, block_bounds, stack
+from distsim.graph.row_block import RowBlock, block_bounds
 from distsim.graph.tiles import Tiles
 from distsim.kernels.tile_products import add_vector
 from distsim.runtime.runtime import Held, Runtime, Value, WorkerLost
@@ -76,11 +76,6 @@ class RowBlocks:
         by_block = self.retrying(lambda: self.fetch(self.start(_rows, self.blocks, vertices)))
         found = {vertex: row for rows in by_block for vertex, row in rows.items()}
         return [found[vertex] for vertex in vertices.tolist()]
-
-    def assembled(self) -> Adjacency:
-        """The whole adjacency, in this process."""
-        rows = self.retrying(lambda: self.fetch(self.start(Tiles.to_rows, self.blocks)))
-        return Adjacency(*stack(*rows)[1:])
 
     def retrying(self, work: Callable[[], Value]) -> Value:
         """Run `work`, and start it over whenever a worker is lost, with its blocks made again."""

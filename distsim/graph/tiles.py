@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distsim.core.arrays import Floats, Ints
-from distsim.graph.row_block import RowBlock, stack, starts_of
+from distsim.graph.row_block import RowBlock, starts_of
 from distsim.kernels.tile_order import (
     COLUMN_BITS,
     ROW_BITS,
@@ -78,9 +78,6 @@ class Tiles(NamedTuple):
         inside = sum(int((table[:, 1] - table[:, 0]).sum()) for table in own)
         return inside / sum(len(strip.entries) for strip in self.strips)
 
-    def to_rows(self) -> RowBlock:
-        return stack(*map(self._rows_of, self.strips))
-
     def neighbors(self, vertex: int) -> Ints:
         """Of a vertex in this block."""
         number, row = divmod(vertex - self.first, 2**ROW_BITS)
@@ -93,14 +90,6 @@ class Tiles(NamedTuple):
     def _column_bases(self, strip: Strip) -> Ints:
         bases: Ints = strip.table[:, 3] + np.repeat(self.bounds[:-1], np.diff(strip.first_tile))
         return bases
-
-    def _rows_of(self, strip: Strip) -> RowBlock:
-        keys = np.repeat(self._column_bases(strip), strip.table[:, 1] - strip.table[:, 0])
-        keys += strip.entries >> ROW_BITS
-        keys += np.left_shift(strip.entries & ROW_MASK, 32, dtype=np.int64)
-        keys, weights = _sorted(keys, strip.weights)
-        indptr = np.searchsorted(keys, np.arange((keys[-1] >> 32) + 2) << 32)
-        return RowBlock(self.first + int(strip.table[0, 2]), indptr, keys.astype(np.int32), weights)
 
 
 def _strip(rows: RowBlock, row_base: int, bounds: Ints) -> Strip:
@@ -123,11 +112,3 @@ def _strip(rows: RowBlock, row_base: int, bounds: Ints) -> Strip:
     column_base = (cuts >> COLUMN_BITS << COLUMN_BITS) - block_start
     table = np.column_stack([starts[:-1], starts[1:], np.full(len(cuts), row_base), column_base])
     return Strip(table, np.searchsorted(cuts, bounds), entries, weights)
-
-
-def _sorted(keys: Ints, weights: Floats | None) -> tuple[Ints, Floats | None]:
-    if weights is None:
-        keys.sort()
-        return keys, None
-    order = np.argsort(keys)
-    return keys[order], weights[order]

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsim.core import progress
-from distsim.core.mapped import Bytes, map_file
+from distsim.core.mapped import Bytes, in_pieces, map_file
 from distsim.core.retry import retried
 from distsim.core.text import redact
 from distsim.errors import InputError, RunError
@@ -34,7 +34,10 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, label: str, array: NDArray[Any]) -> "Entry":
-        checksum = hashlib.sha256(bytes_of(array).data).hexdigest()
+        digest = hashlib.sha256()
+        for piece in in_pieces(bytes_of(array)):
+            digest.update(piece)
+        checksum = digest.hexdigest()
         return cls(f"{label}-{checksum[:16]}.array", array.dtype.str, [*array.shape], checksum)
 
     @property

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from distsim.core.filling import Filling
+from distsim.core.mapped import PIECE_BYTES
 from distsim.core.options import ScoreOptions
 from distsim.core.request import ScoreSettings
 from distsim.errors import InputError, RunError
@@ -148,8 +150,11 @@ class IndexWriter:
 
 
 def _read(store: Store, entry: Entry) -> NDArray[Any]:
+    filling, digest = Filling(entry.size, [np.uint8], entry.size > PIECE_BYTES), hashlib.sha256()
     with storage_errors("read", store), store.open(entry.file) as file:
-        content = bytearray(file.read())
-    if hashlib.sha256(content).hexdigest() != entry.sha256:
+        for offset in range(0, entry.size, PIECE_BYTES):
+            digest.update(piece := file.read(min(PIECE_BYTES, entry.size - offset)))
+            filling.put(offset, [np.frombuffer(piece, np.uint8)])
+    if digest.hexdigest() != entry.sha256:
         raise RunError(f"{entry.file} does not match its checksum")
-    return entry.array_in(np.frombuffer(content, np.uint8))
+    return entry.array_in(filling.arrays()[0])

@@ -11,12 +11,12 @@ import numpy as np
 
 from distsim.core import progress
 from distsim.core.arrays import Ints
-from distsim.core.report import duration
 from distsim.core.rows import Rows
-from distsim.errors import DistsimWarning, RunError
+from distsim.errors import DistsimWarning
 from distsim.job.all_matches import all_matches
+from distsim.job.hopeless import refuse_hopeless
 from distsim.job.job import Job
-from distsim.job.memory import Size, as_solved, copied_plan, in_words
+from distsim.job.peak import memory_figures
 from distsim.job.placed import PlacedGraph
 from distsim.job.ranker import Ranker
 from distsim.measures.measure import Scorer
@@ -27,9 +27,8 @@ Done = TypeVar("Done")
 Setup = Ranker | Scorer
 
 LEAST_SECONDS = 0.04  # of a block; a task and its file cost a few milliseconds
-LEAST_SOURCES = {"copied": 16, "spread": 32}  # solvers work on this many columns at once
+LEAST_SOURCES, LEAST_SPREAD_SOURCES = 16, 32  # solvers work on this many columns at once
 MOST_ROWS = 2**21
-HOPELESS_SECONDS = 86_400
 TIMED_BLOCKS, TIMED_RUNS = 3, 16
 TIMED_SECONDS = 0.3
 
@@ -49,7 +48,7 @@ def block_count(job: Job, setup: Setup, sources: int, rows: int) -> int:
     for_time = min(
         20 * math.sqrt(seconds),
         seconds / LEAST_SECONDS,
-        sources / LEAST_SOURCES[job.graph.layout],
+        sources / (LEAST_SPREAD_SOURCES if job.graph.is_spread else LEAST_SOURCES),
     )
     return min(max(int(for_time), math.ceil(rows / MOST_ROWS), 1), sources, MOST_PARTS)
 
@@ -98,8 +97,7 @@ def solving(job: Job, setup: Setup, sources: int) -> Iterator[None]:
     if setup.advice:
         warnings.warn(setup.advice, DistsimWarning, stacklevel=2)
     seconds = sources * setup.seconds_per_source / job.runtime.cores
-    if job.graph.scoring.method != job.asked.method:
-        _refuse_hopeless(job, sources * setup.seconds_per_source)
+    refuse_hopeless(job, setup, sources)
     with job.runtime.dashboard(seconds) as address:
         if address:
             progress.current().note(f"Dashboard: {address}")
@@ -107,22 +105,6 @@ def solving(job: Job, setup: Setup, sources: int) -> Iterator[None]:
             return_freed_memory()
         progress.current().stage(f"Solving {sources:,} columns")
         yield
-
-
-def _refuse_hopeless(job: Job, core_seconds: float) -> None:
-    """For a method that the planner fell back on, and the user never asked for."""
-    seconds = core_seconds / min(job.runtime.cores, job.graph.memory.row_blocks)
-    if seconds > HOPELESS_SECONDS:
-        needed = copied_plan(
-            as_solved(Size.of(job.graph.outline), job.asked), job.runtime.workers()
-        )
-        raise RunError(
-            "A copy of the graph does not fit in a worker, and block-jacobi would take about "
-            f"{duration(seconds)}, so the job was not started. Workers of "
-            f"{in_words(needed.needed_bytes)} could hold a copy, and run --method local; more "
-            "workers of this size could not. Or name fewer sources, or give --method block-jacobi "
-            "to run it all the same."
-        )
 
 
 def counted(finished: Iterable[Done], total: int) -> Iterator[Done]:
@@ -139,6 +121,7 @@ def plan(
     setup_seconds = time.perf_counter() - job.start
     progress.current().stage("Timing a few blocks")
     per_source = _time_per_source(setup, sources, solve) if len(sources) else 0.0
+    rows = len(sources) * (setup.k if isinstance(setup, Ranker) else 1)
     at_once = 1 if memory.layout == "spread" else max(min(cores, blocks), 1)
     return {
         "dry_run": True,
@@ -148,8 +131,7 @@ def plan(
         "row_blocks": memory.row_blocks,
         "workers": len(job.runtime.workers()),
         "cores": cores,
-        "memory_per_worker_bytes": int(memory.needed_bytes),
-        "memory_limit_bytes": int(memory.limit_bytes),
+        **memory_figures(job, setup, rows // max(blocks, 1)),
         "estimated_seconds": round(setup_seconds + per_source * len(sources) / at_once, 3),
     }
 
@@ -157,7 +139,7 @@ def plan(
 def _time_per_source(setup: Setup, sources: Ints, solve: Callable[[Ints], Sequence[Any]]) -> float:
     """Runs of neighbours in the order share their solves, so the sample is made of such runs."""
     affordable = int(TIMED_SECONDS / TIMED_RUNS / max(setup.seconds_per_source, 1e-6))
-    run = min(max(LEAST_SOURCES["copied"], affordable), len(sources))
+    run = min(max(LEAST_SOURCES, affordable), len(sources))
     runs = np.array_split(sources, len(sources) // run)
     wanted = math.ceil(TIMED_SECONDS / max(setup.seconds_per_source * run, 1e-4))
     random, seconds, timed = np.random.default_rng(0), 0.0, 0

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from distsim.core.options import ClusterOptions, ScoreOptions
+from distsim.core.paging import keeping
 from distsim.core.request import ScoreSettings
 from distsim.errors import RunError
 from distsim.graph.graph import Graph
@@ -40,6 +41,7 @@ class Job:
     start: float
     is_on_index: bool
     names: Names | None
+    has_default_method: bool
 
     def digest(self, command: str, *deciding: object) -> str:
         """`deciding`: all that the rows depend on besides the graph and the scores."""
@@ -107,6 +109,7 @@ def start_job(
     *,
     inherits: bool = True,
     is_short: bool = False,
+    can_page: bool = True,
 ) -> Iterator[Job]:
     """`graph` has been through `opened`, which may ask a server and so is not called again.
 
@@ -117,7 +120,7 @@ def start_job(
     scoring = check_scoring(scores, graph.weighted if is_read else reading.weight is not None)
     warn_if_result(graph)
     with open_runtime(cluster, alone=is_short and is_read) as runtime:
-        placed = place_graph(graph, reading, scoring, runtime)
+        placed = place_graph(graph, reading, scoring, runtime, can_page)
         if not is_read:
             check_scoring(scores, placed.outline.weighted)
         is_on_index = is_read and graph.kept.index is not None
@@ -125,4 +128,6 @@ def start_job(
         names = read_names(naming or NameOptions(), placed.outline.ids, read_with.encoding)
         if names is None and is_read:
             names = graph.names
-        yield Job(placed, runtime, read_with, scoring, start, is_on_index, names)
+        with keeping(placed.edges):
+            is_default = scores.method is None
+            yield Job(placed, runtime, read_with, scoring, start, is_on_index, names, is_default)

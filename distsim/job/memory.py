@@ -4,9 +4,11 @@ docs/clusters.md gives these formulas to users and checks them against measureme
 """
 
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, floor, log2
 from typing import NamedTuple
 
+from distsim.core.budget import ErrorBudget
+from distsim.core.paging import Edges
 from distsim.core.request import ScoreSettings
 from distsim.errors import RunError
 from distsim.graph.outline import Outline
@@ -17,11 +19,22 @@ from distsim.runtime.runtime import Worker
 MIB = 2**20
 USABLE_SHARE = 0.7  # Dask spills to disk once a worker's process takes this share of its limit
 PAUSING_SHARE = 0.8  # and stops it here. Between the two a job runs, but may be slow
-BASE_BYTES = 320 * MIB  # a worker with its libraries loaded
+BASE_BYTES = 250 * MIB  # a worker with its libraries loaded
+READER_BYTES = 70 * MIB  # and those that it needs in order to read and shuffle
 NO_LIMIT = 2**62
-MOST_SPARE_BYTES, LEAST_SPARE_BYTES = 1024 * MIB, 16 * MIB
+LEAST_SPARE_BYTES, SPARE_STEPS = 16 * MIB, 4  # the steps of a doubling
+LEAST_EDGES_IN_FILES = 2**23
 LEAST_WIDTH, MOST_WIDTH = 8, 512
 PANEL_ENTRIES = 2**23  # past this, more columns at once no longer save anything
+
+# Bytes for each edge, without and with weights: the graph and its renumbered copy. Some set-ups,
+# and what cannot be paged, also copy it for SciPy.
+EDGE_BYTES, COPYING_EDGE_BYTES = (18, 60), (40, 72)
+# Bytes for each vertex: a worker's tables, all of them or those that a paged task reads; a task's
+# scratch, with panels in float32 or in float64; and the tables and temporaries of the set-up.
+TABLE_BYTES, PAGED_TABLE_BYTES = 150, 45
+SINGLE_TASK_BYTES, DOUBLE_TASK_BYTES = 100, 170
+CLIENT_BYTES = 350
 
 
 class Size(NamedTuple):
@@ -35,62 +48,110 @@ class Size(NamedTuple):
         return cls(outline.vertices, outline.edges, outline.weighted, outline.ids.nbytes)
 
 
+class Work(NamedTuple):
+    """What the plan needs to know of a job besides its graph."""
+
+    scoring: ScoreSettings
+    can_page: bool = True  # as far as its command goes
+
+    @property
+    def is_pageable(self) -> bool:
+        scoring = self.scoring
+        return self.can_page and MEASURES[scoring.measure].pageable and scoring.method != "dsd"
+
+    def edge_bytes(self, size: Size, rates: tuple[int, int]) -> int:
+        return rates[size.weighted or self.scoring.damping is not None] * size.edges
+
+    def task_bytes(self, size: Size) -> int:
+        scoring = self.scoring
+        is_single = "local" not in MEASURES[scoring.measure].methods  # it has no panels at all
+        if scoring.method == "local" and (radius := scoring.alpha or scoring.damping):
+            is_single = ErrorBudget(ErrorBudget.of(scoring.tol).judge).allows_single(radius)
+        return (SINGLE_TASK_BYTES if is_single else DOUBLE_TASK_BYTES) * size.vertices
+
+
 class MemoryPlan(NamedTuple):
-    layout: str  # "copied" to each worker, or "spread" in row blocks
+    layout: str  # "copied" to each worker, "paged" from files, or "spread" in row blocks
     needed_bytes: int  # the least memory limit of a worker that runs this plan without spilling
     limit_bytes: int  # of the smallest worker; 0 if none has a limit
     row_blocks: int = 1
-    spare_bytes: int = 0  # copied: what a set-up may hold on top of the graph
+    spare_bytes: int = 0  # unless spread: what a set-up may hold on top of the graph
     width: int = 0  # spread: how many columns are solved together
+    task_bytes: int = 0  # unless spread: the scratch space that one task may take
+
+    def edges(self, size: Size, is_cluster: bool) -> Edges:
+        if self.layout == "paged":
+            return Edges.PAGED
+        is_shared = is_cluster or self.layout == "spread"
+        is_large = size.edges >= LEAST_EDGES_IN_FILES
+        return Edges.IN_FILES if is_shared and is_large else Edges.IN_MEMORY
 
 
-def plan_memory(size: Size, scoring: ScoreSettings, workers: Sequence[Worker]) -> MemoryPlan:
-    """Copy the graph where it fits, else go over to row blocks, else refuse."""
-    copied = copied_plan(as_solved(size, scoring), workers)
-    spread = spread_plan(size, workers)
+def plan_memory(size: Size, work: Work, workers: Sequence[Worker], client: int = 0) -> MemoryPlan:
+    """Copy the graph where it fits, else page it, else go over to row blocks, else refuse.
+
+    `client` is the memory of the process that leads the set-up, or 0 for any amount.
+    """
+    scoring, spread = work.scoring, spread_plan(size, workers)
     all_workers = f"{len(workers)} workers" if len(workers) > 1 else "1 worker"
     if scoring.method == "block-jacobi":
         if fits(spread):
             return spread
         raise _refusal(size, spread, f"Spread over {all_workers}")
-    if fits(copied):
-        return copied
-    if scoring.method != "exact" or "block-jacobi" not in MEASURES[scoring.measure].methods:
-        what = scoring.measure if scoring.method == "exact" else f"--method {scoring.method}"
-        raise _refusal(size, copied, f"For {what}, which keeps a copy on each worker")
-    if not fits(spread):
-        if copied.needed_bytes <= spread.needed_bytes:
-            raise _refusal(size, copied, "With a copy on each worker")
-        raise _refusal(size, spread, f"Even spread over {all_workers}")
-    return spread
-
-
-def with_client(plan: MemoryPlan, size: Size, scoring: ScoreSettings, memory: int) -> MemoryPlan:
-    """The client leads the set-up of a copied graph, so it holds as much as a worker."""
-    if plan.layout == "spread":
-        return plan
-    own = copied_plan(as_solved(size, scoring), [Worker(1, memory, "")])
-    if USABLE_SHARE * own.needed_bytes > memory:
+    plans = [copied_plan(size, work, workers)]
+    plans += [paged_plan(size, work, workers)] if work.is_pageable else []
+    led = [plan for plan in plans if _client_bytes(size, work, plan) <= (client or NO_LIMIT)]
+    if fitting := sorted(filter(fits, led), key=may_spill):
+        room = (client or NO_LIMIT) - _client_bytes(size, work, fitting[0])
+        spare = _in_steps(room / 2)  # the client also holds the copy that workers map
+        return fitting[0]._replace(spare_bytes=min(fitting[0].spare_bytes, spare))
+    can_spread = scoring.method == "exact" and "block-jacobi" in MEASURES[scoring.measure].methods
+    if can_spread and fits(spread):
+        return spread
+    least = min(plans, key=lambda plan: plan.needed_bytes)
+    if fits(least):
         raise RunError(
-            f"Not enough memory for about {size.vertices:,} vertices and {size.edges:,} edges. "
-            f"This process leads the set-up, which needs "
-            f"{in_words(int(USABLE_SHARE * own.needed_bytes))}, and it has {in_words(memory)}. "
-            "Start the job on a machine with more, or give --method block-jacobi."
+            f"{_too_large(size)} This process leads the set-up, which needs "
+            f"{in_words(_client_bytes(size, work, least))}, and it has {in_words(client)}. "
+            "Start the job on a machine with more."
         )
-    return plan._replace(spare_bytes=min(plan.spare_bytes, own.spare_bytes))
+    if can_spread and spread.needed_bytes < least.needed_bytes:
+        raise _refusal(size, spread, f"Even spread over {all_workers}")
+    what = scoring.measure if scoring.method == "exact" else f"--method {scoring.method}"
+    how = "keeps a copy on each worker" if least.layout == "copied" else "pages the edges"
+    raise _refusal(size, least, f"For {what}, which {how}")
 
 
-def copied_plan(size: Size, workers: Sequence[Worker]) -> MemoryPlan:
-    """The spare memory halves until it fits, so that similar limits give the same solver."""
-    threads = max(worker.threads for worker in workers)
-    graph = (72 if size.weighted else 40) * size.edges + 150 * size.vertices + size.id_bytes
-    fixed = graph + 200 * size.vertices * threads
-    spare, limit = MOST_SPARE_BYTES, _smallest_limit(workers)
-    while spare > LEAST_SPARE_BYTES and _limit_for(fixed + spare) > (limit or NO_LIMIT):
-        spare //= 2
+def copied_plan(size: Size, work: Work, workers: Sequence[Worker]) -> MemoryPlan:
+    edges = work.edge_bytes(size, EDGE_BYTES if work.is_pageable else COPYING_EDGE_BYTES)
+    return _with_spare("copied", edges + TABLE_BYTES * size.vertices, size, work, workers)
+
+
+def paged_plan(size: Size, work: Work, workers: Sequence[Worker]) -> MemoryPlan:
+    return _with_spare("paged", PAGED_TABLE_BYTES * size.vertices, size, work, workers)
+
+
+def _with_spare(
+    layout: str, tables: int, size: Size, work: Work, workers: Sequence[Worker]
+) -> MemoryPlan:
+    """Whatever the job leaves of a worker is spare, for factors, dense blocks and wider panels."""
+    threads, limit = max(worker.threads for worker in workers), _smallest_limit(workers)
+    task = work.task_bytes(size)
+    least = tables + size.id_bytes + threads * task
+    spare = _in_steps(USABLE_SHARE * (limit or NO_LIMIT) - BASE_BYTES - least)
     # No set-up holds more than a dense inverse.
-    needed = _limit_for(fixed + min(spare, 16 * size.vertices**2))
-    return MemoryPlan("copied", needed, limit, spare_bytes=spare)
+    needed = _limit_for(least + min(LEAST_SPARE_BYTES, 16 * size.vertices**2))
+    return MemoryPlan(layout, needed, limit, spare_bytes=spare, task_bytes=task + spare // threads)
+
+
+def _in_steps(room: float) -> int:
+    """Rounded down, so that similar limits give the same solver."""
+    return int(2 ** (floor(SPARE_STEPS * log2(max(room, LEAST_SPARE_BYTES))) / SPARE_STEPS))
+
+
+def _client_bytes(size: Size, work: Work, plan: MemoryPlan) -> int:
+    edges = work.edge_bytes(size, COPYING_EDGE_BYTES) if plan.layout == "copied" else 0
+    return BASE_BYTES + edges + CLIENT_BYTES * size.vertices + size.id_bytes
 
 
 def spread_plan(size: Size, workers: Sequence[Worker]) -> MemoryPlan:
@@ -98,17 +159,19 @@ def spread_plan(size: Size, workers: Sequence[Worker]) -> MemoryPlan:
     width, limit = MOST_WIDTH, _smallest_limit(workers)
     while width > LEAST_WIDTH and (
         width * size.vertices > PANEL_ENTRIES
-        or _limit_for(_solving_bytes(size, workers, width)) > (limit or NO_LIMIT)
+        or _limit_for(READER_BYTES + _solving_bytes(size, workers, width)) > (limit or NO_LIMIT)
     ):
         width //= 2
-    needed = _limit_for(max(_solving_bytes(size, workers, width), _building_bytes(size, workers)))
+    most = max(_solving_bytes(size, workers, width), _building_bytes(size, workers))
+    needed = _limit_for(READER_BYTES + most)
     return MemoryPlan("spread", needed, limit, row_block_count(2 * size.edges), width=width)
 
 
 def reading_plan(piece_rows: int, workers: Sequence[Worker]) -> MemoryPlan:
     """For parsing, numbering and packing a piece of the input on every thread."""
     threads = max(worker.threads for worker in workers)
-    return MemoryPlan("spread", _limit_for(120 * piece_rows * threads), _smallest_limit(workers))
+    needed = _limit_for(READER_BYTES + 120 * piece_rows * threads)
+    return MemoryPlan("spread", needed, _smallest_limit(workers))
 
 
 def fits(plan: MemoryPlan) -> bool:
@@ -124,10 +187,6 @@ def in_words(size: int) -> str:
     return (
         f"{ceil(100 * size / 2**30) / 100:.2f} GiB" if size >= 2**30 else f"{ceil(size / MIB)} MiB"
     )
-
-
-def as_solved(size: Size, scoring: ScoreSettings) -> Size:
-    return size._replace(weighted=size.weighted or scoring.damping is not None)  # pagerank's own
 
 
 def _solving_bytes(size: Size, workers: Sequence[Worker], width: int) -> float:
@@ -167,7 +226,10 @@ def _smallest_limit(workers: Sequence[Worker]) -> int:
 def _refusal(size: Size, plan: MemoryPlan, how: str) -> RunError:
     remedy = ", or add workers" if plan.layout == "spread" else ""
     return RunError(
-        f"Not enough memory for about {size.vertices:,} vertices and {size.edges:,} edges. "
-        f"{how}, the job needs {in_words(plan.needed_bytes)} a worker, and the smallest has "
-        f"{in_words(plan.limit_bytes)}. Give the workers more{remedy}."
+        f"{_too_large(size)} {how}, the job needs {in_words(plan.needed_bytes)} a worker, and the "
+        f"smallest has {in_words(plan.limit_bytes)}. Give the workers more{remedy}."
     )
+
+
+def _too_large(size: Size) -> str:
+    return f"Not enough memory for about {size.vertices:,} vertices and {size.edges:,} edges."

@@ -4,7 +4,7 @@ The client leads every set-up, and deals its long stages out as tasks.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ import numpy as np
 from distsim.core import progress
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
+from distsim.core.paging import Edges, keeping
 from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection
 from distsim.core.stages import SOLVERS, Result, Stages, keeping_in
@@ -38,7 +39,7 @@ WHOLE_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class PlacedGraph:
-    """Every worker gets a copy of the graph, and a task solves its columns alone.
+    """Every worker has the graph, copied or paged, and a task solves its columns alone.
 
     λ1 and the memory plan are found at first need, since a question may need neither.
     """
@@ -46,11 +47,13 @@ class PlacedGraph:
     outline: Outline
     scoring: ScoreSettings  # the method is block-jacobi where the planner went over to it
     runtime: Runtime
+    edges: Edges
     find_memory: Callable[[], MemoryPlan]
     find_lambda1: Callable[[], float]
     find_whole: Callable[[], Graph]
+    reading_bytes: float = field(default=0, kw_only=True)  # the peak of a worker that read it
 
-    layout = "copied"
+    is_spread = False
 
     @cached_property
     def memory(self) -> MemoryPlan:
@@ -155,7 +158,8 @@ class PlacedGraph:
             if (solver := suitable()) is None:  # or another thread has made it meanwhile
                 self.check()
                 progress.current().stage("Setting up the solver")
-                solver = prepare(self.adjacency, request := make_request())
+                with keeping(Edges.PAGED if self.memory.layout == "paged" else self.edges):
+                    solver = prepare(self.adjacency, request := make_request())
                 if not isinstance(solver, Ranker) or solver.has_passed:
                     self.stages.add(Result(SOLVERS, request, solver))
             return solver
@@ -163,8 +167,8 @@ class PlacedGraph:
     def _request(
         self, count: int, selection: Selection | None = None, sources: Ints | None = None
     ) -> Request:
-        spare = self.memory.spare_bytes
-        return Request(self.scoring, self.lambda1, count, selection, spare, sources)
+        spare, task = self.memory.spare_bytes, self.memory.task_bytes
+        return Request(self.scoring, self.lambda1, count, selection, spare, sources, task)
 
 
 def _most_sources(result: Result) -> int:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from distsim.core import progress
+from distsim.core.paging import Edges, keeping
 from distsim.core.request import ScoreSettings
 from distsim.core.stages import SOLVERS, Kept
 from distsim.errors import DistsimWarning, RunError
@@ -16,14 +17,15 @@ from distsim.graph.graph import Graph
 from distsim.graph.outline import Outline
 from distsim.graph.row_block import row_block_count
 from distsim.job.memory import (
+    USABLE_SHARE,
     MemoryPlan,
     Size,
-    as_solved,
-    copied_plan,
+    Work,
     in_words,
     may_spill,
+    paged_plan,
     plan_memory,
-    with_client,
+    reading_plan,
 )
 from distsim.job.placed import PlacedGraph
 from distsim.job.reading import pieces_for_workers
@@ -41,18 +43,25 @@ ESTIMATE_SLACK = 0.97  # a sampled count of edges refuses only what surely does 
 
 
 def place_graph(
-    source: Any, options: ReadOptions, scoring: ScoreSettings, runtime: Runtime
+    source: Any,
+    options: ReadOptions,
+    scoring: ScoreSettings,
+    runtime: Runtime,
+    can_page: bool = False,
 ) -> PlacedGraph:
-    """Refuses, before any set-up, a job that does not fit in the workers."""
+    """Refuses, before any set-up, a job that does not fit in the workers.
+
+    With `can_page` the caller must run the job within `keeping(placed.edges)`.
+    """
     progress.current().stage("Reading")
-    pieces = None
+    pieces, work = None, Work(scoring, can_page)
     if not isinstance(source, Graph):
         source = sniff_ahead(source, options)
         pieces = pieces_for_workers(source, options, scoring, runtime)
     if pieces is None:
-        placed = _place_whole(whole_graph(source, options), scoring, runtime)
+        placed = _place_whole(whole_graph(source, options), work, runtime)
     else:
-        placed = _place_pieces(pieces, options, scoring, runtime)
+        placed = _place_pieces(pieces, options, work, runtime)
     if runtime.is_cluster and may_spill(placed.memory):
         warnings.warn(
             f"Workers of {in_words(placed.memory.limit_bytes)} may spill this job to disk, which "
@@ -74,49 +83,48 @@ def _kept_lambda1(kept: Kept, accuracy: float, find: Callable[[float], float]) -
     return known[1]
 
 
-def _place_whole(graph: Graph, scoring: ScoreSettings, runtime: Runtime) -> PlacedGraph:
-    outline, size = graph.outline, Size.of(graph.outline)
+def _place_whole(graph: Graph, work: Work, runtime: Runtime) -> PlacedGraph:
+    outline, size, scoring = graph.outline, Size.of(graph.outline), work.scoring
     lambda1 = partial(lambda1_for, graph, accuracy_for(scoring), runtime)
     if not runtime.is_cluster and graph.kept.stages(scoring).named(SOLVERS):  # it has fitted here
-        return PlacedGraph(
-            outline,
-            scoring,
-            runtime,
-            lambda: copied_plan(as_solved(size, scoring), runtime.workers()),
-            lambda1,
-            lambda: graph,
-        )
-    memory = _plan(size, scoring, runtime)
+        plan = partial(_plan_for_more, size, work, runtime)
+        return PlacedGraph(outline, scoring, runtime, Edges.IN_MEMORY, plan, lambda1, lambda: graph)
+    memory = _plan(size, work, runtime)
     if memory.layout == "spread":
         from distsim.graph.row_blocks import RowBlocks
 
         matrix = RowBlocks.cut(graph.adjacency, runtime)
         return _spread(outline, matrix, scoring, memory, graph.kept, lambda: graph)
-    return PlacedGraph(outline, scoring, runtime, lambda: memory, lambda1, lambda: graph)
+    edges = memory.edges(size, runtime.is_cluster)
+    return PlacedGraph(outline, scoring, runtime, edges, lambda: memory, lambda1, lambda: graph)
 
 
 def _place_pieces(
-    pieces: Pieces, options: ReadOptions, scoring: ScoreSettings, runtime: Runtime
+    pieces: Pieces, options: ReadOptions, work: Work, runtime: Runtime
 ) -> PlacedGraph:
-    from distsim.spread.build import build_spread, count_pieces
+    from distsim.spread.build import build_runs, count_pieces
 
     numbering, tally = count_pieces(pieces, options, runtime)
     least_edges = int(ESTIMATE_SLACK * tally.edges)
     estimate = Size(tally.vertices, least_edges, options.weight is not None, tally.id_bytes)
     if not (options.mutual or options.largest_component):  # these may drop most of the graph
-        _plan(estimate, scoring, runtime)
-    outline, matrix = build_spread(pieces, numbering, tally, options, runtime)
+        _plan(estimate, work, runtime)
+    outline, runs = build_runs(pieces, numbering, tally, options, runtime)
     del numbering
     for assumption in outline.reading.assumptions:
         warnings.warn(assumption, DistsimWarning, stacklevel=2)
-    memory, kept = _plan(Size.of(outline), scoring, runtime), Kept()
+    size, kept = Size.of(outline), Kept()
+    memory = _plan(size, work, runtime)
 
     def assemble() -> Graph:
-        return Graph(outline, matrix.assembled(), kept)
+        with keeping(memory.edges(size, runtime.is_cluster)):
+            return Graph(outline, runs.assembled(), kept)
 
     if memory.layout == "spread":
-        return _spread(outline, matrix, scoring, memory, kept, assemble)
-    return _place_whole(assemble(), scoring, runtime)
+        return _spread(outline, runs.spread(), work.scoring, memory, kept, assemble)
+    reading = reading_plan(pieces.estimated_rows // len(pieces.tasks()), runtime.workers())
+    placed = _place_whole(assemble(), work, runtime)
+    return replace(placed, reading_bytes=USABLE_SHARE * reading.needed_bytes)
 
 
 def _spread(
@@ -131,8 +139,8 @@ def _spread(
 
     if scoring.method != "block-jacobi":
         warnings.warn(
-            f"A copy of the graph does not fit in a worker of {in_words(memory.limit_bytes)}, so "
-            "it stays spread in row blocks and the method is block-jacobi, which takes much "
+            f"The solvers' tables do not fit in a worker of {in_words(memory.limit_bytes)}, so the "
+            "graph stays spread in row blocks and the method is block-jacobi, which takes much "
             "longer for each source.",
             DistsimWarning,
             stacklevel=2,
@@ -140,28 +148,32 @@ def _spread(
         scoring = replace(scoring, method="block-jacobi")
     find = partial(lambda1_of, matrix.multiply, matrix.vertices)
     lambda1 = partial(_kept_lambda1, kept, accuracy_for(scoring), find)
+    edges = memory.edges(Size.of(outline), True)
     return SpreadGraph(
-        outline, scoring, matrix.runtime, lambda: memory, lambda1, find_whole, matrix
+        outline, scoring, matrix.runtime, edges, lambda: memory, lambda1, find_whole, matrix
     )
 
 
-def _plan(size: Size, scoring: ScoreSettings, runtime: Runtime) -> MemoryPlan:
-    plan = _plan_workers(size, scoring, runtime)
-    return with_client(plan, size, scoring, usable_memory()) if runtime.is_cluster else plan
-
-
-def _plan_workers(size: Size, scoring: ScoreSettings, runtime: Runtime) -> MemoryPlan:
-    """A job that would be refused, but fits on more workers, first asks the cluster for them."""
-    workers = runtime.workers()
+def _plan_for_more(size: Size, work: Work, runtime: Runtime) -> MemoryPlan:
+    """For another set-up on a graph that has one, and so is neither spread nor refused."""
     with suppress(RunError):
-        return plan_memory(size, scoring, workers)
+        if (plan := _plan(size, work, runtime)).layout != "spread":
+            return plan
+    return paged_plan(size, work, runtime.workers())
+
+
+def _plan(size: Size, work: Work, runtime: Runtime) -> MemoryPlan:
+    """A job that would be refused, but fits on more workers, first asks the cluster for them."""
+    workers, plan_on = runtime.workers(), partial(plan_memory, size, work, client=usable_memory())
+    with suppress(RunError):
+        return plan_on(workers)
     most = row_block_count(2 * size.edges)
     for count in range(len(workers) + 1, most + 1):
         try:
-            plan = plan_memory(size, scoring, workers + workers[:1] * (count - len(workers)))
+            plan = plan_on(workers + workers[:1] * (count - len(workers)))
         except RunError:
             continue
         if count == most or not may_spill(plan):
             runtime.wait_for_workers(count)
             break
-    return plan_memory(size, scoring, runtime.workers())
+    return plan_on(runtime.workers())

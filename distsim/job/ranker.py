@@ -16,6 +16,7 @@ from distsim.core.stages import kept
 from distsim.job.twins import Twins, find_twins, with_same_arcs_back
 from distsim.measures.measure import Scorer
 from distsim.measures.table import MEASURES
+from distsim.solvers.gathering import excluded_by, gathered
 
 
 class Ranker(NamedTuple):
@@ -125,9 +126,7 @@ class Ranker(NamedTuple):
         """Each (place in `sources`, target) that is excluded though its twin may not be."""
         if self.excluded is None:
             return sources[:0], sources[:0]
-        indptr, indices, _ = self.excluded
-        row, offset = _spread(indptr[sources + 1] - indptr[sources])
-        return row, indices[indptr[sources[row]] + offset]
+        return gathered(self.excluded, sources)[:2]
 
 
 def ranker_for(adjacency: Adjacency, request: Request) -> Ranker:
@@ -140,7 +139,7 @@ def ranker_for(adjacency: Adjacency, request: Request) -> Ranker:
     twins, excluded, k = ties, None, min(selection.k, adjacency.vertices - 1)
     if selection.exclude_neighbors and selection.counterpart is not None:
         twins = with_same_arcs_back(ties, adjacency, selection.counterpart)
-        excluded = Adjacency(*selection.excluded(adjacency), None)
+        excluded = Adjacency(*excluded_by(selection, adjacency), None)
     # No list reaches past a class's first k + 1 members, so solvers need not see the rest.
     eligible = twins.among_first(k + 1)
     if selection.eligible is not None:

@@ -7,7 +7,7 @@ from typing import Any
 from distsim.core.request import ScoreSettings
 from distsim.core.text import redact
 from distsim.errors import DistsimWarning, RunError
-from distsim.job.memory import Size, copied_plan, fits, in_words, reading_plan
+from distsim.job.memory import Size, Work, copied_plan, fits, in_words, reading_plan
 from distsim.read.edges import SniffedFiles, sniff_ahead
 from distsim.read.options import ReadOptions
 from distsim.read.pieces import Pieces, plan_pieces
@@ -58,7 +58,7 @@ def _is_large(rows: int, options: ReadOptions, scoring: ScoreSettings, runtime: 
     if rows >= LARGE_ROWS or scoring.method == "block-jacobi":
         return True
     guess = Size(rows // ROWS_PER_VERTEX, rows, options.weight is not None, 0)
-    return not fits(copied_plan(guess, runtime.workers()))
+    return not fits(copied_plan(guess, Work(scoring), runtime.workers()))
 
 
 def _obstacle(file: InputFile, pieces: Pieces, runtime: Runtime) -> str | None:

@@ -40,7 +40,7 @@ NO_VERTICES = np.empty(0, np.int64)
 class SpreadGraph(PlacedGraph):
     matrix: RowBlocks
 
-    layout = "spread"
+    is_spread = True
 
     @property
     def adjacency(self) -> Adjacency:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Ints
+from distsim.core.paging import passed
 from distsim.core.selection import Selection
 
 Hashes = NDArray[np.uint64]  # two for each vertex, side by side
@@ -80,6 +81,7 @@ def _row_hashes(adjacency: Adjacency, labels: Hashes) -> Hashes:
                 terms ^= terms >> np.uint64(30)
                 terms *= np.uint64(multiplier)
         hashes[first:stop] = np.add.reduceat(terms, indptr[first:stop] - entries.start)
+        passed(entries, indices, weights)
     return hashes
 
 

@@ -8,11 +8,17 @@ from distsim.kernels.sweeps import HubGraph, row_sum
 
 @borrowing_kernel
 def form_image(
-    rows: HubGraph, weights: Floats | None, direction: Floats, image: Floats, curvature: Floats
+    rows: HubGraph,
+    weights: Floats | None,
+    direction: Floats,
+    image: Floats,
+    curvature: Floats,
+    first: int,
+    stop: int,
 ) -> None:
-    """image ← (I − φA)·direction, and curvature ← direction·image."""
-    sums = zeros_for(direction)
-    for row in range(len(direction)):
+    """In the rows first:stop, image ← (I − φA)·direction, and curvature += direction·image."""
+    sums = load(curvature, 0)
+    for row in range(first, stop):
         own = load(direction, row * WIDTH)
         total = row_sum(rows.indices, weights, rows.start[row], rows.start[row + 1], direction)
         product = own - total * rows.factor

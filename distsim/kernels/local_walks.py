@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distsim.core.arrays import Floats, Ints
+from distsim.core.arrays import IN_PLACE, Floats, Ints, Pages
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import WIDTH, any_reaches, load, prefetch, store
+from distsim.kernels.pages import fetch
 from distsim.kernels.sweeps import HubGraph
 
 # A vertex's traits, which share a cache line: its scale, or zero if it is never reported; the norm
@@ -21,6 +22,9 @@ SCALE, NORM, REACH, GROUP = range(4)
 TRAITS, GROUPS = 4, 2**24
 VALUE, PENDING, PULLED, STEEPEST = range(4)  # a cell; the last two remember a pull's last step
 TOUCHED, WORK, MOST_TOUCHED = range(3)  # counts; the last is the peak of the cells in use
+# A spoke's weight, and the largest score that one unit at its hub gives the spoke or beyond it.
+STEP, SHARE = range(2)
+SPOKES_AT_ONCE = 128
 HUB_THRESHOLD_DIVISOR = 100  # a hub sums many small arrivals, so its threshold is this much lower
 CROSSING_THRESHOLD_DIVISOR = 16  # so do the crossings, which each cost one row of a table
 OUTWARD_SLACK = 8  # the way out only finds candidates, and the pull makes up for it
@@ -40,8 +44,8 @@ class Tables(NamedTuple):
     spoke_reach: Floats  # of each hub: the share of its first spoke
     spoke_start: Ints  # each hub's other neighbours, by falling share
     spokes: Ints
-    spoke_steps: Floats
-    spoke_shares: Floats  # the largest score that one unit at the hub gives the spoke or beyond it
+    spoke_values: Floats  # spokes × 2
+    spoke_pages: Pages = IN_PLACE
 
 
 class Walks(NamedTuple):
@@ -137,7 +141,8 @@ def pull(
                 total += weight * walks.cells[cell, PULLED]
                 continue
         walks.counts[WORK] += stop - first
-        for entry in range(np.uint64(first), np.uint64(stop)):
+        begin, end = fetch(rows.pages, rows.indices, weights, first, stop)
+        for entry in range(begin, end):
             other = np.uint32(rows.indices[entry])
             step = rows.factor if weights is None else weights[entry]
             if other < rows.hubs:
@@ -154,6 +159,8 @@ def pull(
 @borrowing_kernel
 def prefetch_for_pulls(rows: HubGraph, targets: Ints) -> None:
     """A pull follows four pointers in a row. Taking each for all targets overlaps the waits."""
+    if rows.pages.reader:
+        return
     for target in targets:
         prefetch(rows.indices, rows.start[target])
     for is_second in (False, True):
@@ -175,7 +182,8 @@ def _last_step(tables: Tables, weights: Floats | None, walks: Walks, vertex: Any
         first, stop = rows.start[vertex], rows.start[vertex + 1]
         total, steepest = 0.0, rows.factor if weights is None else 0.0
         walks.counts[WORK] += (stop - first) // 2
-        for entry in range(np.uint64(first), np.uint64(stop)):
+        begin, end = fetch(rows.pages, rows.indices, weights, first, stop)
+        for entry in range(begin, end):
             other = np.uint32(rows.indices[entry])
             if other < rows.hubs:
                 value = walks.on_hubs[other]
@@ -243,7 +251,8 @@ def _push(
             amount, cells[cell, PENDING] = cells[cell, PENDING], 0.0
             first, stop = rows.start[walks.touched[cell]], rows.start[walks.touched[cell] + 1]
             walks.counts[WORK] += 8 + stop - first
-            for entry in range(np.uint64(first), np.uint64(stop)):
+            begin, end = fetch(rows.pages, rows.indices, weights, first, stop)
+            for entry in range(begin, end):
                 other = np.uint32(rows.indices[entry])
                 step = rows.factor if weights is None else weights[entry]
                 if other < rows.hubs:
@@ -261,7 +270,9 @@ def _last_step_to_hubs(
         pending, vertex = walks.cells[cell, PENDING], walks.touched[cell]
         if pending > least:
             walks.counts[WORK] += 4
-            for entry in range(rows.start[vertex], rows.past_hubs[vertex]):
+            first, stop = rows.start[vertex], rows.past_hubs[vertex]
+            begin, end = fetch(rows.pages, rows.indices, weights, first, stop)
+            for entry in range(begin, end):
                 step = rows.factor if weights is None else weights[entry]
                 walks.arrivals[rows.indices[entry]] += step * pending
 
@@ -290,24 +301,39 @@ def _spread(tables: Tables, walks: Walks, threshold: float) -> None:
         if not any_reaches(load(walks.on_hubs, first) * load(tables.spoke_reach, first), threshold):
             continue
         for hub in range(first, first + WIDTH):
-            value, entry = walks.on_hubs[hub], tables.spoke_start[hub]
-            if value * tables.spoke_reach[hub] <= threshold:
-                continue
-            stop = tables.spoke_start[hub + 1]
-            while entry < stop and value * tables.spoke_shares[entry] > threshold:
-                _add(tables, walks, tables.spokes[entry], value * tables.spoke_steps[entry])
-                entry += 1
-            walks.counts[WORK] += entry - tables.spoke_start[hub]
+            if walks.on_hubs[hub] * tables.spoke_reach[hub] > threshold:
+                _spread_from(tables, walks, hub, threshold)
+
+
+@inner_kernel
+def _spread_from(tables: Tables, walks: Walks, hub: int, threshold: float) -> None:
+    value, spokes, values = walks.on_hubs[hub], tables.spokes, tables.spoke_values
+    stop = tables.spoke_start[hub + 1]
+    for first in range(tables.spoke_start[hub], stop, SPOKES_AT_ONCE):
+        last = min(first + SPOKES_AT_ONCE, stop)
+        begin, end = fetch(tables.spoke_pages, spokes, values, first, last)
+        for entry in range(begin, end):
+            if value * values[entry, SHARE] <= threshold:
+                return
+            _add(tables, walks, spokes[entry], value * values[entry, STEP])
+            walks.counts[WORK] += 1
 
 
 @borrowing_kernel
 def find_reach(
-    rows: HubGraph, weights: Floats | None, scale: Floats, reach: Floats, steepest: Floats
+    rows: HubGraph,
+    weights: Floats | None,
+    scale: Floats,
+    reach: Floats,
+    steepest: Floats,
+    first: int,
+    stop: int,
 ) -> None:
-    """Over each row's steps: the largest times the scale at its end, and the largest."""
-    for row in range(len(scale)):
+    """Over the steps of each of these rows: the largest times the scale at its end; the largest."""
+    for row in range(first, stop):
         best = largest = 0.0
-        for entry in range(rows.start[row], rows.start[row + 1]):
+        for entry in range(np.uint64(rows.start[row]), np.uint64(rows.start[row + 1])):
             step = rows.factor if weights is None else weights[entry]
-            best, largest = max(best, step * scale[rows.indices[entry]]), max(largest, step)
+            end = np.uint32(rows.indices[entry])
+            best, largest = max(best, step * scale[end]), max(largest, step)
         reach[row], steepest[row] = best, largest

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from distsim.core.arrays import Floats, Ints
+from distsim.core.arrays import Floats, Ints, Pages
 from distsim.kernels.jit import kernel
+from distsim.kernels.pages import fetch
 
 
 @kernel
 def strongest_neighbors(
     indptr: Ints,
+    pages: Pages,
     indices: Ints,
     weights: Floats,
     perron: Floats,
@@ -25,7 +27,8 @@ def strongest_neighbors(
     totals, met, count = np.zeros(len(volumes)), np.empty(len(volumes), np.int32), 0
     for place, vertex in enumerate(members):
         own = cluster[vertex]
-        for entry in range(indptr[vertex], indptr[vertex + 1]):
+        first, stop = fetch(pages, indices, weights, indptr[vertex], indptr[vertex + 1])
+        for entry in range(first, stop):
             other = cluster[indices[entry]]
             weight = weights[entry] * perron[vertex] * perron[indices[entry]]
             if other != own and weight > 0:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from distsim.core.arrays import Floats, Ints
+from distsim.core.arrays import IN_PLACE, Floats, Ints, Pages
 
 ONE, UNION, SMALLER, PRODUCT, SQUARED_COSINE = range(5)
 
@@ -17,6 +17,7 @@ class Overlap(NamedTuple):
     sizes: Floats
     divisor: int  # made of the two sizes
     is_exact: bool  # the sums are integers, so they carry no rounding noise
+    pages: Pages = IN_PLACE
 
 
 class Ends(NamedTuple):
@@ -29,3 +30,4 @@ class Ends(NamedTuple):
     places: Ints
     vertex_at: Ints
     size_at: Floats
+    pages: Pages = IN_PLACE

@@ -4,7 +4,7 @@ A source's sums live in one dense vector, and go straight into its top list. So 
 vectors a task, however many pairs a hub joins.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from distsim.kernels.overlap_structs import (
     UNION,
     Overlap,
 )
+from distsim.kernels.pages import fetch
 from distsim.kernels.top_list import Rules, offer, without_noise
 
 LEAST_TERM = 1e-300  # a sum is never zero once it has a term, even if the weights underflow
@@ -27,10 +28,13 @@ NEAR_THE_BAR = 1 - 1e-12
 class Scratch(NamedTuple):
     sums: Floats  # zero between sources
     touched: Ints  # one longer than there are vertices
+    own: Ints  # one row, which stays while others are fetched
+    own_weights: Floats
 
     @classmethod
     def for_vertices(cls, vertices: int) -> "Scratch":
-        return cls(np.zeros(vertices), np.empty(vertices + 1, np.uint32))
+        own = np.empty(vertices, np.int32), np.empty(vertices)
+        return cls(np.zeros(vertices), np.empty(vertices + 1, np.uint32), *own)
 
 
 @borrowing_kernel
@@ -64,22 +68,26 @@ def overlap_rows(form: Overlap, sources: Ints, scratch: Scratch, rows: Floats) -
 
 
 @borrowing_kernel
-def pair_overlaps(form: Overlap, sources: Ints, targets: Ints, scores: Floats) -> None:
+def pair_overlaps(
+    form: Overlap, sources: Ints, targets: Ints, scratch: Scratch, scores: Floats
+) -> None:
     """Look each neighbour of the smaller vertex up in the larger's row, so hubs cost little."""
     indptr, indices = form.indptr, form.indices
     for pair in range(len(sources)):
         small, large = sources[pair], targets[pair]
         if indptr[small + 1] - indptr[small] > indptr[large + 1] - indptr[large]:
             small, large = large, small
-        total, low = 0.0, indptr[large]
-        for entry in range(indptr[small], indptr[small + 1]):
-            high = indptr[large + 1]
+        total, length = 0.0, _take_row(form, small, scratch)
+        begin, end = fetch(form.pages, indices, form.weights, indptr[large], indptr[large + 1])
+        low = np.int64(begin)
+        for place, shared in enumerate(scratch.own[:length]):
+            high = np.int64(end)
             while high - low > 1:
                 middle = (low + high) // 2
-                low, high = (middle, high) if indices[middle] <= indices[entry] else (low, middle)
-            if indices[low] == indices[entry]:
-                is_weighted = len(form.weights) > 0
-                total += _term(form, entry, low) if is_weighted else form.worth[indices[entry]]
+                low, high = (middle, high) if indices[middle] <= shared else (low, middle)
+            if indices[low] == shared:
+                own = scratch.own_weights[place]
+                total += _term(form, own, low) if len(form.weights) else form.worth[shared]
         above, below = fraction(form, total, form.sizes[small], form.sizes[large])
         scores[pair] = _divide(form, above, below)
 
@@ -90,21 +98,32 @@ def _add_up(form: Overlap, source: int, scratch: Scratch) -> int:
     indptr, indices, sums, touched = form.indptr, form.indices, scratch.sums, scratch.touched
     count = np.uint64(0)  # unsigned indices spare Numba's check for negative ones
     is_weighted = len(form.weights) > 0
-    for first in range(indptr[source], indptr[source + 1]):
-        shared = indices[first]
-        worth = form.worth[shared]
-        for second in range(np.uint64(indptr[shared]), np.uint64(indptr[shared + 1])):
+    for place, shared in enumerate(scratch.own[: _take_row(form, source, scratch)]):
+        worth, own = form.worth[shared], scratch.own_weights[place]
+        begin, end = fetch(form.pages, indices, form.weights, indptr[shared], indptr[shared + 1])
+        for second in range(begin, end):
             target = np.uint32(indices[second])
             # Written always and kept only if new: a branch here would be unpredictable.
             touched[count] = target
             count += np.uint64(sums[target] == 0)
-            sums[target] += _term(form, first, second) if is_weighted else worth
+            sums[target] += _term(form, own, second) if is_weighted else worth
     return int(np.int64(count))
 
 
 @inner_kernel
-def _term(form: Overlap, first: int, second: int) -> float:
-    one, other = form.weights[first], form.weights[second]
+def _take_row(form: Overlap, vertex: int, scratch: Scratch) -> int:
+    """Returns its length."""
+    first, stop = form.indptr[vertex], form.indptr[vertex + 1]
+    begin = np.int64(fetch(form.pages, form.indices, form.weights, first, stop)[0])
+    for place in range(stop - first):
+        scratch.own[place] = form.indices[begin + place]
+        scratch.own_weights[place] = form.weights[begin + place] if len(form.weights) else 1.0
+    return int(stop - first)
+
+
+@inner_kernel
+def _term(form: Overlap, one: float, entry: Any) -> float:
+    other = form.weights[entry]
     term: float = one * other if form.divisor == PRODUCT else min(one, other)
     return max(term, LEAST_TERM)
 

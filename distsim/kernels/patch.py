@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distsim.core.arrays import Floats, Ints
+from distsim.core.arrays import IN_PLACE, Floats, Ints, Pages
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import (
     WIDTH,
@@ -21,6 +21,7 @@ from distsim.kernels.lanes import (
     store,
     zeros_for,
 )
+from distsim.kernels.pages import fetch
 
 ENTRIES, SCALE, PERRON = range(3)  # a vertex's traits
 SLOTS, USED, WORK = range(3)  # a patch's counts
@@ -42,6 +43,7 @@ class Steps(NamedTuple):
     traits: Floats  # positions × 4; the scale is zero for a target that needs no estimate
     vertex: Ints  # at each position
     position: Ints  # of each vertex
+    pages: Pages = IN_PLACE
 
 
 class Patch(NamedTuple):
@@ -54,12 +56,12 @@ class Patch(NamedTuple):
     position: Ints  # from here on, by slot
     traits: Floats
     first: Ints  # where its row starts in `ends`, or CLOSED
-    start: Ints  # where an open row starts in the graph
     is_pulled: Ints
     residual: Floats
     value: Floats  # only where the row is open
     pulled: Floats  # one step applied to the residual, where `is_pulled`
     ends: Ints  # the open rows, as slots
+    steps: Floats  # and their weights
     counts: Ints
 
     @classmethod
@@ -71,12 +73,12 @@ class Patch(NamedTuple):
             position=np.zeros(slots, np.int32),
             traits=np.zeros((slots, 3), np.float32),
             first=np.zeros(slots, np.int32),
-            start=np.zeros(slots, np.int64),
             is_pulled=np.zeros(slots, np.int8),
             residual=residual,
             value=value,
             pulled=pulled,
             ends=np.zeros(entries + AHEAD, np.int32),
+            steps=np.zeros(entries, np.float32),
             counts=np.zeros(3, np.int64),
         )
 
@@ -114,7 +116,7 @@ def push_down_to(graph: Steps, patch: Patch, sharpness: Floats) -> bool:
                 own: Any = np.int64(slot)
                 if not (is_open or open_row(graph, patch, own)):
                     return False
-                pushed += _push(graph, patch, own, left * (OMEGA if is_open else 1.0))
+                pushed += _push(patch, own, left * (OMEGA if is_open else 1.0))
             slot += np.uint64(1)
         counts[WORK] += pushed + counts[SLOTS]
         if pushed <= QUIET_SHARE * counts[SLOTS]:
@@ -128,13 +130,14 @@ def open_row(graph: Steps, patch: Patch, slot: int) -> bool:
     count, used = patch.counts[SLOTS], np.uint64(patch.counts[USED])
     if np.int64(used + stop - start) + AHEAD > len(patch.ends):
         return False
-    patch.first[slot], patch.start[slot] = used, start
+    patch.first[slot] = used
     store(patch.value, slot * WIDTH, zeros_for(patch.value))
     for entry in range(start, stop):  # without a branch, which would be mispredicted
         other = np.uint32(graph.indices[entry])
         known = patch.slot[other]
         patch.position[np.uint64(count)] = other
         patch.slot[other] = patch.ends[used] = known if known else count
+        patch.steps[used] = graph.weights[entry]
         count += known == 0
         used += np.uint64(1)
     patch.counts[USED] = used
@@ -154,9 +157,9 @@ def estimate(patch: Patch, slot: int) -> Any:
 def pull(graph: Steps, patch: Patch, slot: int) -> tuple[Any, Any]:
     """The residual that is one step, and two steps, away from an open vertex."""
     near = far = zeros_for(patch.residual)
-    first, start, length = _translated(patch, slot)
+    first, length = _translated(patch, slot)
     for entry in range(length):
-        other, step = patch.ends[first + entry], graph.weights[start + entry]
+        other, step = patch.ends[first + entry], patch.steps[first + entry]
         if not patch.is_pulled[other]:
             _pull_roughly(graph, patch, other)
         near += load(patch.residual, other * WIDTH) * step
@@ -181,15 +184,15 @@ def _pull_roughly(graph: Steps, patch: Patch, slot: int) -> None:
 
 
 @inner_kernel
-def _push(graph: Steps, patch: Patch, slot: int, amount: Any) -> int:
+def _push(patch: Patch, slot: int, amount: Any) -> int:
     residual = patch.residual
     store(patch.value, slot * WIDTH, load(patch.value, slot * WIDTH) + amount)
     store(residual, slot * WIDTH, load(residual, slot * WIDTH) - amount)
-    first, start, length = _translated(patch, slot)
+    first, length = _translated(patch, slot)
     for entry in range(length):
         prefetch(residual, patch.ends[first + entry + np.uint64(AHEAD)] * WIDTH)
         end = patch.ends[first + entry] * WIDTH
-        store(residual, end, load(residual, end) + amount * graph.weights[start + entry])
+        store(residual, end, load(residual, end) + amount * patch.steps[first + entry])
     return int(np.int64(length))
 
 
@@ -208,12 +211,11 @@ def _fill_slots(graph: Steps, patch: Patch, count: int) -> None:
 
 @inner_kernel
 def _row(graph: Steps, patch: Patch, slot: int) -> tuple[Any, Any]:
-    """Unsigned, which spares the check for negative indices."""
-    position = patch.position[slot]
-    return np.uint64(graph.start[position]), np.uint64(graph.start[position + 1])
+    start, stop = graph.start[patch.position[slot]], graph.start[patch.position[slot] + 1]
+    return fetch(graph.pages, graph.indices, graph.weights, start, stop)
 
 
 @inner_kernel
-def _translated(patch: Patch, slot: int) -> tuple[Any, Any, Any]:
+def _translated(patch: Patch, slot: int) -> tuple[Any, Any]:
     length = np.uint64(np.int32(patch.traits[slot, ENTRIES]))
-    return np.uint64(patch.first[slot]), np.uint64(patch.start[slot]), length
+    return np.uint64(patch.first[slot]), length

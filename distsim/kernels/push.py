@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
+from distsim.kernels.pages import fetch
 from distsim.kernels.top_list import Rules, offer, without_noise
 
 FIRST_THRESHOLD = 1e-3
@@ -101,7 +102,8 @@ def _push_down_to(
             place += 1
             if abs(residual[vertex]) <= threshold:
                 continue
-            first, stop = np.uint64(rules.indptr[vertex]), np.uint64(rules.indptr[vertex + 1])
+            row = rules.indptr[vertex], rules.indptr[vertex + 1]
+            first, stop = fetch(rules.pages, indices, weights, row[0], row[1])
             if state.status[vertex] != OPENED:
                 count = _open(state, indices[first:stop], vertex, count)
             amount, is_quiet = settings.omega * residual[vertex], False

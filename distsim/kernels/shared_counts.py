@@ -9,20 +9,21 @@ A vertex's tally is 2·(base + walks that reached it) + its mark. The base rises
 so nothing is ever cleared.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import prefetch
 from distsim.kernels.overlap_structs import SMALLER, Ends, Overlap
 from distsim.kernels.overlaps import fraction
+from distsim.kernels.pages import fetch
 from distsim.kernels.top_list import Rules, admits, push_out_worst
 
 SHORT_LIST = 32  # up to here a list is kept sorted, which is a heap too, and faster
+HEAD = 64  # entries of a row that are fetched at once, where few are read
 
 
 class Work(NamedTuple):
@@ -35,9 +36,9 @@ class Work(NamedTuple):
     found: NDArray[np.uint32]  # the places that share at least two neighbours with the source
 
     @classmethod
-    def on(cls, sources: Ints, places: int, adjacency: Adjacency) -> "Work":
+    def on(cls, sources: Ints, places: int, form: Overlap) -> "Work":
         sources, hubs = sources.astype(np.int32), np.empty(len(sources), np.int32)
-        _find_hubs(adjacency.indptr, adjacency.indices, sources, hubs)
+        _find_hubs(form, sources, hubs)
         tallies, found = np.zeros(places, np.int64), np.empty(places + 1, np.uint32)
         return cls(sources, hubs, np.argsort(hubs), tallies, found)
 
@@ -55,17 +56,21 @@ def top_counts(
                 _flip_marks(ends, marked, work.tallies)
             _flip_marks(ends, hub, work.tallies)
             marked = hub
-        size, neighbors = (
-            form.sizes[source],
-            form.indices[form.indptr[source] : form.indptr[source + 1]],
-        )
+        first, stop = _neighbors(form, source)
+        size, neighbors = form.sizes[source], form.indices[first:stop]
         for place in work.found[: _tally(ends, neighbors, hub, base, work)]:
             shared = _shared(work.tallies[place], base)
             above, below = fraction(form, float(shared), size, ends.size_at[place])
             if above / below >= best[0]:
                 _offer(rules, source, best, chosen, above / below, ends.vertex_at[place])
         for neighbor in neighbors:
-            for place in ends.places[ends.indptr[neighbor] : ends.indptr[neighbor + 1]]:
+            entry, last = ends.indptr[neighbor], ends.indptr[neighbor + 1]
+            at = end = np.uint64(0)
+            while at < end or entry < last:
+                if at == end:
+                    at, end = fetch(ends.pages, ends.places, None, entry, min(entry + HEAD, last))
+                    entry += HEAD
+                place, at = ends.places[at], at + np.uint64(1)
                 above, below = fraction(form, 1.0, size, ends.size_at[place])
                 score, target = above / below, ends.vertex_at[place]
                 # Only under SMALLER can a later target tie and still have a smaller index.
@@ -78,17 +83,29 @@ def top_counts(
 
 
 @borrowing_kernel
-def _find_hubs(indptr: Ints, indices: Ints, sources: Ints, hubs: Ints) -> None:
+def _find_hubs(form: Overlap, sources: Ints, hubs: Ints) -> None:
+    indptr = form.indptr
     for row, source in enumerate(sources):
-        largest = 0
-        for neighbor in indices[indptr[source] : indptr[source + 1]]:
+        largest, (first, stop) = 0, _neighbors(form, source)
+        for neighbor in form.indices[first:stop]:
             largest = max(largest, (indptr[neighbor + 1] - indptr[neighbor]) << 32 | neighbor)
         hubs[row] = largest & 0xFFFFFFFF
 
 
 @inner_kernel
+def _neighbors(form: Overlap, vertex: int) -> tuple[Any, Any]:
+    return fetch(form.pages, form.indices, None, form.indptr[vertex], form.indptr[vertex + 1])
+
+
+@inner_kernel
+def _ends(ends: Ends, vertex: int) -> tuple[Any, Any]:
+    return fetch(ends.pages, ends.places, None, ends.indptr[vertex], ends.indptr[vertex + 1])
+
+
+@inner_kernel
 def _flip_marks(ends: Ends, hub: int, tallies: Ints) -> None:
-    for place in ends.places[ends.indptr[hub] : ends.indptr[hub + 1]]:
+    first, stop = _ends(ends, hub)
+    for place in ends.places[first:stop]:
         tallies[place] ^= 1
 
 
@@ -102,7 +119,8 @@ def _tally(ends: Ends, neighbors: Ints, hub: int, base: int, work: Work) -> int:
     for neighbor in neighbors:
         if neighbor == hub:
             continue
-        for entry in range(np.uint64(ends.indptr[neighbor]), np.uint64(ends.indptr[neighbor + 1])):
+        first, stop = _ends(ends, neighbor)
+        for entry in range(first, stop):
             place = np.uint32(ends.places[entry])
             tally = max(tallies[place], 2 * base + (tallies[place] & 1)) + 2
             tallies[place] = tally

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distsim.core.arrays import Floats, Ints
+from distsim.core.arrays import IN_PLACE, Floats, Ints, Pages
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import WIDTH, load, maximum, prefetch, store, zeros_for
+from distsim.kernels.pages import fetch
 
 LOOKAHEAD = 24  # entries; `indices` is padded by as many
 SEED_STEPS = 6
@@ -29,6 +30,7 @@ class HubGraph(NamedTuple):
     start: Ints
     past_hubs: Ints
     indices: Ints
+    pages: Pages = IN_PLACE
 
 
 @inner_kernel
@@ -83,8 +85,10 @@ def seed(
                 break
             free = stop
             for walk in range(first, stop):
-                for entry in range(rows.past_hubs[ends[walk]], rows.start[ends[walk] + 1]):
-                    prefetch(panel, rows.indices[entry + LOOKAHEAD // 2] * WIDTH)
+                row = rows.past_hubs[ends[walk]], rows.start[ends[walk] + 1]
+                begin, finish = fetch(rows.pages, rows.indices, weights, row[0], row[1])
+                for entry in range(begin, finish):
+                    prefetch(panel, rows.indices[entry + np.uint64(LOOKAHEAD // 2)] * WIDTH)
                     step = rows.factor if weights is None else rows.factor * weights[entry]
                     panel[rows.indices[entry], lane] += amounts[walk] * step
                     if free < len(ends):
@@ -105,17 +109,19 @@ def relax(
     floor: float,
     rounding: float,
     change: Floats,
+    first: int,
+    stop: int,
 ) -> None:
-    """One sweep over the non-hubs of x = b + floor + φ·A·x.
+    """One sweep over the non-hubs among the rows first:stop of x = b + floor + φ·A·x.
 
-    b is the panel `sides`, plus a unit at sources[i] in lane i; `sources` ascends. `change` becomes
-    each lane's largest step, beyond `rounding` of its entry.
+    b is the panel `sides`, plus a unit at sources[i] in lane i; `sources` ascends. `change` rises
+    to each lane's largest step, beyond `rounding` of its entry.
     """
     begin = rows.start if with_hubs else rows.past_hubs
-    largest, lane = zeros_for(panel), 0
-    while lane < len(sources) and sources[lane] < rows.hubs:
+    largest, lane = load(change, 0), 0
+    while lane < len(sources) and sources[lane] < max(first, rows.hubs):
         lane += 1
-    for row in range(rows.hubs, len(panel)):
+    for row in range(max(first, rows.hubs), stop):
         total = row_sum(rows.indices, weights, begin[row], rows.start[row + 1], panel)
         goal = total * rows.factor + floor
         if sides is not None:
@@ -135,11 +141,17 @@ def relax(
 
 @borrowing_kernel
 def gather_at_hubs(
-    rows: HubGraph, weights: Floats | None, panel: Floats, with_hubs: bool, arrivals: Floats
+    rows: HubGraph,
+    weights: Floats | None,
+    panel: Floats,
+    with_hubs: bool,
+    arrivals: Floats,
+    first: int,
+    stop: int,
 ) -> None:
-    """The hubs' rows of φ·A·panel."""
+    """The hubs' rows first:stop of φ·A·panel."""
     begin = rows.start if with_hubs else rows.past_hubs
-    for hub in range(rows.hubs):
+    for hub in range(first, stop):
         total = row_sum(rows.indices, weights, begin[hub], rows.start[hub + 1], panel)
         store(arrivals, hub * WIDTH, total * rows.factor)
 

@@ -6,7 +6,7 @@ bar that a new target must clear.
 
 from typing import NamedTuple
 
-from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.arrays import IN_PLACE, Bools, Floats, Ints, Pages
 from distsim.core.selection import round_off_noise
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
 
@@ -24,6 +24,7 @@ class Rules(NamedTuple):
     excluded: Ints
     indptr: Ints
     indices: Ints
+    pages: Pages = IN_PLACE  # of `indices`, and of the weights that go with them
 
 
 @inner_kernel

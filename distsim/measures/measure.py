@@ -28,10 +28,12 @@ class Scorer(ABC):
     ties_exactly: bool = False  # its own lists give twins equal scores, and are cheap
     is_estimate: bool = False  # it does not bound its error, and suits only the request's sources
     width: int = 0  # above 0: so many sources at once cost little more than one
+    held_bytes: int = 0  # its factors and dense blocks
 
     def __init__(self, adjacency: Adjacency, request: Request) -> None:
         self.adjacency = adjacency
         self.request = request
+        self.task_bytes = 32 * adjacency.vertices  # one task's scratch space
 
     @abstractmethod
     def columns(self, sources: Ints) -> Floats:
@@ -92,3 +94,4 @@ class Measure:
     methods: tuple[str, ...] = ("exact",)
     weighted: bool = False
     crosses_sides: bool = False  # it can score two vertices that only walks of odd length join
+    pageable: bool = False  # it reads the edges only in the ways of `core.paging`

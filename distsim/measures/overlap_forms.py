@@ -5,10 +5,11 @@ of two integers, so equal scores tie exactly. The others round off their noise t
 """
 
 import numpy as np
-import scipy.sparse as sp
 
 from distsim.core.adjacency import Adjacency
-from distsim.core.arrays import Bools
+from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.filling import Pieces, filled
+from distsim.core.paging import passed
 from distsim.errors import InputError
 from distsim.kernels.overlap_structs import (
     ONE,
@@ -19,6 +20,7 @@ from distsim.kernels.overlap_structs import (
     Ends,
     Overlap,
 )
+from distsim.solvers.gathering import Entries, new_pattern
 
 LEAST_SIZE = 1e-140  # the product of two smaller ones could underflow
 DIVISORS = {
@@ -33,13 +35,13 @@ DIVISORS = {
 
 
 def overlap_form(measure: str, adjacency: Adjacency) -> Overlap:
-    indptr, indices, weights = adjacency
+    (indptr, indices, _), weights = adjacency, adjacency.weights
     divisor, degrees = DIVISORS[measure], adjacency.degrees()
     worth = np.ones_like(degrees)
     if weights is not None:
-        weights = weights / weights.max()  # no score changes, and no product overflows
-        add = np.hypot if measure == "cosine" else np.add
-        sizes = add.reduceat(weights, indptr[:-1])
+        unit = adjacency.reduced(np.maximum, weights).max()  # so that no product overflows
+        (weights,), _ = filled(_divided, indptr, [np.float64], indptr, weights, unit)
+        sizes = adjacency.reduced(np.hypot if measure == "cosine" else np.add, weights)
         divisor = PRODUCT if measure == "cosine" else divisor
         if divisor == PRODUCT and sizes.min() < LEAST_SIZE:
             raise InputError(
@@ -59,8 +61,21 @@ def ranked_ends(form: Overlap, adjacency: Adjacency, eligible: Bools) -> Ends:
     order = np.flatnonzero(eligible).astype(np.int32)
     if form.divisor != ONE:
         order = order[np.argsort(form.sizes[order], kind="stable")]
-    matrix = adjacency.to_csr()
-    pattern = sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
-    rows = pattern[order].tocsc()
-    indptr, places = rows.indptr.astype(np.int64), rows.indices.astype(np.int32, copy=False)
-    return Ends(indptr, places, order, form.sizes[order])
+    place = np.full(adjacency.vertices, -1, np.int32)
+    place[order] = np.arange(len(order))
+    return Ends(*new_pattern(_places, adjacency.indptr, adjacency, place), order, form.sizes[order])
+
+
+def _places(block: slice, adjacency: Adjacency, place: Ints) -> Entries:
+    starts = adjacency.indptr[block.start : block.stop + 1]
+    rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    places = place[adjacency.indices[starts[0] : starts[-1]]]
+    passed(slice(starts[0], starts[-1]), adjacency.indices)
+    return (rows, places) if places.min() >= 0 else (rows[places >= 0], places[places >= 0])
+
+
+def _divided(rows: slice, indptr: Ints, weights: Floats, unit: float) -> tuple[Pieces, None]:
+    entries = slice(indptr[rows.start], indptr[rows.stop])
+    piece = weights[entries] / unit
+    passed(entries, weights)
+    return [piece], None

@@ -121,7 +121,8 @@ class WalkScorer(Scorer):
         choice = choose_solver(self.problem, request)
         self.walks, self.judge, self.is_estimate, self.advice, self.solved = choice
         self.solver, self.seconds_per_source = self.walks.name, self.walks.seconds_per_source
-        self.locality = self.walks.locality
+        self.locality, self.held_bytes = self.walks.locality, self.walks.held_bytes
+        self.task_bytes = self.walks.scratch_per_vertex * adjacency.vertices
 
     def source_scale(self, sources: Ints | slice | int = slice(None)) -> Floats:
         return self._scale[sources] * self._unit
@@ -171,7 +172,12 @@ def without_underflow(scores: Floats) -> Floats:
 
 def _measure(*options: str) -> Measure:
     return Measure(
-        WalkScorer, frozenset({*options, "tol"}), METHODS, weighted=True, crosses_sides=True
+        WalkScorer,
+        frozenset({*options, "tol"}),
+        METHODS,
+        weighted=True,
+        crosses_sides=True,
+        pageable=True,
     )
 
 

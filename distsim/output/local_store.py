@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO, Self
 from uuid import uuid4
 
+from distsim.core.mapped import in_pieces
 from distsim.core.retry import RetriedFile, retried
 from distsim.errors import InputError
 from distsim.output.renaming import clear_retired, swap_folders
@@ -230,6 +231,6 @@ def _copy_access(old: Path, new: Path) -> None:
 
 
 def _write_durably(file: BinaryIO, data: bytes | memoryview) -> None:
-    file.write(data)
+    file.writelines(in_pieces(data))
     file.flush()
     os.fsync(file.fileno())

@@ -12,7 +12,9 @@ from typing import Any, Self
 from uuid import uuid4
 
 import fsspec
+import numpy as np
 
+from distsim.core.mapped import in_pieces, region_of
 from distsim.core.retry import RetriedFile, retried
 from distsim.core.text import redact
 from distsim.errors import InputError
@@ -120,10 +122,10 @@ class RemoteStore:
         if claim is not None and not self._is_claimed_by(claim):
             raise ClaimNotFound
         if claim is None or not _can_rename(files):
-            files.pipe_file(path, bytes(data))
+            _upload(files, path, data)
         elif not _exists(files, path):  # from a second copy of the task; not all renames replace
             staged = f"{self.staging}/{uuid4().hex}"
-            files.pipe_file(staged, bytes(data))
+            _upload(files, staged, data)
             files.mv(staged, path)
 
     @retried
@@ -203,3 +205,13 @@ def _exists(files: Any, path: str) -> bool:
     except FileNotFoundError:
         return False
     return True
+
+
+def _upload(files: Any, path: str, data: bytes | memoryview) -> None:
+    """An index's mapped array may exceed the memory. Its checksum would show a cut-off upload."""
+    if region_of(np.frombuffer(data, np.uint8)) is None:
+        files.pipe_file(path, bytes(data))
+        return
+    with files.open(path, "wb") as file:
+        for piece in in_pieces(data):
+            file.write(piece)

@@ -53,7 +53,7 @@ class Store(Protocol):
     def has_claim(self, claim: str | None) -> bool: ...
 
     def write(self, name: str, data: bytes | memoryview, claim: str | None) -> None:
-        """The file appears whole or not at all."""
+        """The file appears whole or not at all, unless the data are mapped from a file."""
 
     def remove(self, name: str) -> None: ...
 

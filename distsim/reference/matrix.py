@@ -1,5 +1,6 @@
 """What the reference knows of a graph: its product with a vector, and what follows from that."""
 
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -7,6 +8,7 @@ import scipy.sparse as sp
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.sparse_rows import SparseRows
 
 ROUNDING = 1e-11  # of a sum over a long row
 
@@ -22,19 +24,23 @@ class Matrix:
     """The adjacency, in SciPy if it is whole. On a spread graph the workers multiply."""
 
     def __init__(self, graph: Adjacency | Spread) -> None:
-        self.graph: Any = graph.to_csr() if isinstance(graph, Adjacency) else graph
+        self.graph: Any = SparseRows(graph) if isinstance(graph, Adjacency) else graph
         self.size = graph.vertices
         self.degrees = self @ np.ones(self.size)
 
     def __matmul__(self, vector: Floats) -> Floats:
         graph = self.graph
-        image: Floats = graph @ vector if sp.issparse(graph) else graph.multiply(vector)
+        image: Floats = graph @ vector if isinstance(graph, SparseRows) else graph.multiply(vector)
         return image
 
     @property
-    def whole(self) -> sp.csr_array:
-        assert sp.issparse(self.graph), "only the sums over walks run on a spread graph"
+    def windows(self) -> SparseRows:
+        assert isinstance(self.graph, SparseRows), "only the sums over walks run on a spread graph"
         return self.graph
+
+    @cached_property
+    def whole(self) -> sp.csr_array:
+        return self.windows.adjacency.to_csr()
 
     def unit(self, vertex: int) -> Floats:
         vector = np.zeros(self.size)

@@ -1,30 +1,38 @@
 """The neighbourhood measures from their definitions, one dense column at a time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from distsim.core.arrays import Floats
+from distsim.core.arrays import Floats, Ints
 from distsim.core.request import ScoreSettings
 from distsim.reference.matrix import Matrix, Wanted
 
 
 class Overlaps:
     def __init__(self, matrix: Matrix, settings: ScoreSettings, lambda1: float) -> None:
-        self.measure = settings.measure
-        self.matrix = matrix.whole / matrix.whole.max()  # so that no product overflows
-        self.degrees = self.matrix.sum(axis=1)
-        self.lengths = np.sqrt(self.matrix.power(2).sum(axis=1))
+        self.measure, self.matrix = settings.measure, matrix
+        self.unit = max(window.data.max() for window in matrix.windows)  # or products may overflow
+        self.degrees = self._sums(lambda weights, _: weights)
+        self.lengths = np.sqrt(self._sums(lambda weights, _: weights**2))
+
+    def _sums(self, term: Callable[[Floats, Ints], Floats]) -> Floats:
+        """Over each row, of a term for each edge, given its weight and its other end."""
+        return np.concatenate(
+            [
+                np.add.reduceat(term(window.data / self.unit, window.indices), window.indptr[:-1])
+                for window in self.matrix.windows
+            ]
+        )
 
     def column(self, source: int, wanted: Wanted) -> Floats:
-        matrix, degrees, own = self.matrix, self.degrees, self.matrix[[source]].toarray()[0]
-        if self.measure in ("jaccard", "overlap"):
-            lesser = np.minimum(matrix.data, own[matrix.indices])
-            shared = np.add.reduceat(lesser, matrix.indptr[:-1])
-        elif self.measure == "adamic-adar":
-            shared = matrix @ (own / np.log(np.maximum(degrees, 2)))
+        degrees, own = self.degrees, self.matrix.row(source) / self.unit
+        if self.measure == "adamic-adar":
+            own /= np.log(np.maximum(degrees, 2))
         elif self.measure == "resource-allocation":
-            shared = matrix @ (own / degrees)
-        else:
-            shared = matrix @ own
+            own /= degrees
+        join = np.minimum if self.measure in ("jaccard", "overlap") else np.multiply
+        shared = self._sums(lambda weights, ends: join(weights, own[ends]))
         divisors = {
             "jaccard": degrees + degrees[source] - shared,
             "overlap": np.minimum(degrees, degrees[source]),

@@ -16,17 +16,21 @@ from queue import SimpleQueue
 from typing import Any
 from uuid import uuid4
 
+import numpy as np
 from dask.base import annotate
 from distributed import Client, Future, KilledWorker, LocalCluster, Scheduler, wait
 
 from distsim import version
 from distsim.core import progress
+from distsim.core.mapped import PIECE_BYTES, Bytes, in_pieces
+from distsim.core.paging import keeping, start_afresh
 from distsim.errors import InputError, RunError
+from distsim.runtime import delivery
 from distsim.runtime.adaptive import KeepWorkers
 from distsim.runtime.blas import one_blas_thread
 from distsim.runtime.health import WHY_WORKERS_DIE, Health, wrong_installation
 from distsim.runtime.runtime import Held, Runtime, Value, Worker, WorkerLost
-from distsim.runtime.sharing import OutOfReach, Packed, Sharing
+from distsim.runtime.sharing import Copy, OutOfReach, Packed, Sharing
 
 CHECK_SECONDS = 0.5
 POLL_SECONDS = 0.01
@@ -94,12 +98,10 @@ class ClusterRuntime(Runtime):
                     del left[place]
                     losses = 0
                     yield place, result
-            except OutOfReach as refusal:
-                self._sharing.start_over(*refusal.args)
-            except WorkerLost as loss:
+            except (OutOfReach, WorkerLost) as loss:
                 if (losses := losses + 1) == MOST_LOSSES:
                     raise RunError(f"the work was lost {losses} times in a row: {loss}") from None
-                self._sharing.start_over()
+                self._sharing.start_over(*loss.args if isinstance(loss, OutOfReach) else ())
 
     def _deal(
         self, function: Callable[..., Any], items: list[tuple[int, Any]], shared: tuple[Any, ...]
@@ -108,7 +110,9 @@ class ClusterRuntime(Runtime):
 
         While many are left, each thread has one in reserve, and so never waits for the client.
         """
-        packed, sent, _copies = self._sharing.pack(shared)
+        packed, sent, copies = self._sharing.pack(shared)
+        for copy, memory in copies:
+            self._deliver(copy, memory)
         inputs, name, waiting = [self.hold(_same, packed), *sent], _new_key(function), items[::-1]
         running: dict[Future[Any], tuple[int, str]] = {}
         finished: SimpleQueue[Future[Any] | None] = SimpleQueue()
@@ -137,6 +141,25 @@ class ClusterRuntime(Runtime):
             finished.put(None)  # frees a thread that still waits
             for future in (*running, *backlog, inputs[0]):
                 future.release()
+
+    def _deliver(self, copy: Copy, memory: Bytes) -> None:
+        """A piece at a time, which the workers take from each other."""
+        if copy.region is None or not isinstance(file := copy.region.file, delivery.DeliveredFile):
+            return
+        lacking = [worker for worker in self._health.workers() if worker not in copy.deliveries]
+
+        def on_each(function: Callable[..., None], *arguments: Any) -> list[Held]:
+            tasks = self.pin(function, [(file, *arguments)] * len(lacking), lacking)
+            self.fetch(tasks, lacking)
+            return tasks
+
+        if lacking:
+            begun = on_each(delivery.begin, len(memory))
+            offsets = range(0, len(memory), PIECE_BYTES)
+            for offset, piece in zip(offsets, in_pieces(memory), strict=True):
+                (sent,) = self.send([np.frombuffer(piece, np.uint8)], lacking[:1])
+                on_each(delivery.receive, offset, sent, offset == offsets[-1])
+            copy.deliveries |= zip(lacking, begun, strict=True)
 
     def _threads(self) -> list[str]:
         """A worker's address for each of its threads, in turns. Paused ones come last."""
@@ -337,7 +360,11 @@ def _run_task(needed: str, function: Callable[..., Value], *arguments: Any) -> V
 
 
 def _run_item(function: Callable[..., Value], item: Any, shared: Packed, *sent: Any) -> Value:
-    return function(item, *shared.value(sent))
+    with keeping(shared.edges):
+        try:
+            return function(item, *shared.value(sent))
+        finally:
+            start_afresh()
 
 
 def _same(value: Value) -> Value:

@@ -3,21 +3,24 @@
 A value is pickled without them. An array that is mapped from a file goes as that file's name. Any
 other is first copied to a file in memory that has no name on disk: workers on the client's host map
 it, and it ends with the client, however that ends. A worker that cannot open a file says so, and
-from then on the bytes of such files go through Dask. So nothing is ever left on a disk or a worker.
+from then on the bytes of such files go through Dask: into the worker's memory, or in a paged job
+onto its disk. So nothing is ever left on a disk or a worker.
 """
 
-import os
 import pickle
 import weakref
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any
 from uuid import uuid4
 
 import cloudpickle
 import numpy as np
 
-from distsim.core.mapped import Bytes, Region, region_of
+from distsim.core.mapped import PIECE_BYTES, Bytes, Region, region_of
+from distsim.core.paging import Edges, current_edges, is_paged
+from distsim.core.unnamed_files import Owner, UnnamedFile
+from distsim.runtime.delivery import DeliveredFile
 from distsim.runtime.runtime import Held
 
 LEAST_BYTES = 2**18  # smaller arrays stay in the pickle
@@ -28,27 +31,11 @@ class OutOfReach(Exception):
     """A worker cannot open a file. The argument is the file's class."""
 
 
-class MemoryFile(NamedTuple):
-    """Linux lets other processes of the same user open it through /proc."""
-
-    path: str
-    label: str
-
-    def open(self) -> BinaryIO:
-        # On another host, or later on this one, the same path can be any other file.
-        if self.label in os.readlink(self.path):
-            file = open(self.path, "rb")  # noqa: SIM115
-            if self.label in os.readlink(f"/proc/self/fd/{file.fileno()}"):
-                return file
-            file.close()
-        raise FileNotFoundError(self.path)
-
-
 class Packed:
     """A pickle, and for each of its large arrays a region, or None if it is sent apart."""
 
-    def __init__(self, pickled: bytes, regions: list[Region | None]) -> None:
-        self.pickled, self.regions = pickled, regions
+    def __init__(self, pickled: bytes, regions: list[Region | None], edges: Edges) -> None:
+        self.pickled, self.regions, self.edges = pickled, regions, edges
         self._value: Any = None
 
     def value(self, sent: Sequence[Bytes]) -> Any:
@@ -59,7 +46,7 @@ class Packed:
         return self._value
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Packed, (self.pickled, self.regions)
+        return Packed, (self.pickled, self.regions, self.edges)
 
 
 class Sharing:
@@ -71,56 +58,58 @@ class Sharing:
     def __init__(self, send: Callable[[Bytes], Held]) -> None:
         self._send = send
         self._unreachable: set[type] = set()
-        self._copies: dict[int, _Copy] = {}  # by the id of a living array
+        self._copies: dict[int, Copy] = {}  # by the id of a living array
 
-    def pack(self, value: Any) -> tuple[Packed, list[Held], object]:
-        """Also the arrays that were sent, and something to hold on to while tasks need them."""
-        copies: list[_Copy] = []
+    def pack(self, value: Any) -> tuple[Packed, list[Held], list[tuple["Copy", Bytes]]]:
+        """Also the arrays that were sent, and the copies, to be held while tasks need them."""
+        copies: list[Copy] = []
+        memories: list[Bytes] = []
 
         def stays_in_pickle(buffer: pickle.PickleBuffer) -> bool:
             if is_large := buffer.raw().nbytes >= LEAST_BYTES:
                 copies.append(self._copy_of(buffer))
+                memories.append(np.frombuffer(buffer.raw(), np.uint8))
             return not is_large
 
         pickled = cloudpickle.dumps(value, 5, buffer_callback=stays_in_pickle)
         sent = [copy.sent for copy in copies if copy.region is None]
-        return Packed(pickled, [copy.region for copy in copies]), sent, copies
+        held = list(zip(copies, memories, strict=True))
+        return Packed(pickled, [copy.region for copy in copies], current_edges()), sent, held
 
     def start_over(self, unreachable: type | None = None) -> None:
         """After what was sent has been lost, or a kind of file has proved out of reach."""
-        self._unreachable |= {unreachable} if unreachable else set()
-        self._copies.clear()
+        if unreachable is not DeliveredFile:  # which only a newcomer lacks
+            self._unreachable |= {unreachable} if unreachable else set()
+            self._copies.clear()
 
-    def _copy_of(self, buffer: pickle.PickleBuffer) -> "_Copy":
+    def _copy_of(self, buffer: pickle.PickleBuffer) -> "Copy":
         owner = memoryview(buffer).obj
         if (copy := self._copies.get(id(owner))) is None:
             memory = np.frombuffer(buffer.raw(), np.uint8)
-            copy = _Copy(memory, self._unreachable, self._send)
+            copy = Copy(memory, self._unreachable, self._send)
             if isinstance(owner, np.ndarray):
                 self._copies[id(owner)] = copy
                 weakref.finalize(owner, _forget, weakref.ref(self), id(owner))
         return copy
 
 
-class _Copy:
+class Copy:
     """An array where the workers can get it."""
 
     def __init__(self, memory: Bytes, unreachable: set[type], send: Callable[..., Held]) -> None:
         self.region = region_of(memory)
+        self.deliveries: dict[str, Held] = {}  # by worker
         if self.region is not None and type(self.region.file) in unreachable:
             self.region = None
-        if self.region is None and MemoryFile not in unreachable:
+        if self.region is None and UnnamedFile not in unreachable:
             with suppress(AttributeError, OSError):  # other systems have no such files
-                self.region = Region(self._memory_file(memory), 0, len(memory))
+                is_large = is_paged() and len(memory) > PIECE_BYTES
+                self._owner = Owner.on_disk(len(memory)) if is_large else Owner.in_memory()
+                self._owner.file.write(0, memory)
+                self.region = Region(self._owner.file, 0, len(memory))
+        if self.region is None and is_paged() and len(memory) > PIECE_BYTES:
+            self.region = Region(DeliveredFile(uuid4().hex), 0, len(memory))
         self.sent = send(memory) if self.region is None else None
-
-    def _memory_file(self, memory: Bytes) -> MemoryFile:
-        label = f"distsim-{uuid4().hex}"
-        descriptor = os.memfd_create(label)
-        weakref.finalize(self, os.close, descriptor)
-        with open(descriptor, "wb", closefd=False) as file:
-            file.write(memory.data)
-        return MemoryFile(f"/proc/{os.getpid()}/fd/{descriptor}", label)
 
 
 def _forget(sharing: weakref.ref[Sharing], key: int) -> None:

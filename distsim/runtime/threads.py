@@ -10,6 +10,7 @@ from typing import Any
 from uuid import uuid4
 
 from distsim.core import progress
+from distsim.core.paging import current_edges, keeping
 from distsim.core.tasks import one_by_one
 from distsim.runtime.machine import usable_cores, usable_memory
 from distsim.runtime.runtime import DASHBOARD_SECONDS, Held, Runtime, Value, Worker
@@ -48,8 +49,11 @@ class ThreadRuntime(Runtime):
     def deal(
         self, function: Callable[..., Value], items: Sequence[Any], shared: tuple[Any, ...]
     ) -> Iterator[tuple[int, Value]]:
+        edges = current_edges()
+
         def run(place: int) -> Value:
-            return function(items[place], *shared)
+            with keeping(edges):
+                return function(items[place], *shared)
 
         if self._with_dashboard is not None:
             return _by_reference(self._with_dashboard, run, len(items))

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.paging import start_afresh
 from distsim.core.selection import TopLists
 from distsim.core.tasks import in_parallel
 from distsim.solvers.problem import (
@@ -32,7 +33,8 @@ class Chain(Solver):
     ) -> None:
         self.problem, self.solvers, self.last = problem, solvers, last
         self.name, self.seconds_per_source = main.name, main.seconds_per_source
-        self.locality = main.locality
+        self.locality, self.held_bytes = main.locality, sum({each.held_bytes for each in solvers})
+        self.scratch_per_vertex = max(each.scratch_per_vertex for each in (main, *solvers))
 
     @classmethod
     def of(cls, only: LastResort, problem: Problem) -> "Chain":
@@ -114,4 +116,5 @@ def _checked(right_sides: Floats | sp.sparray) -> sp.csc_array:
 
 
 def _top(sources: Ints, solver: Solver) -> tuple[TopLists, Bools]:
+    start_afresh()  # or the tables of a chain's solvers would add up
     return solver.top(sources)

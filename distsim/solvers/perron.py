@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.sparse_rows import SparseRows
 from distsim.errors import RunError
 from distsim.solvers.gradients import conjugate_gradients
 from distsim.solvers.refinement import error_gain, refine
@@ -83,4 +84,5 @@ def _small_entries(step: sp.csr_array, large: Floats, small: Bools, tol: float) 
     def keeps_tol(column: Floats, error: Floats) -> bool:
         return bool(np.all(error <= tol * column))
 
-    return refine(inner, 1.0, ALPHA, inflow[:, None], gain, keeps_tol).values
+    rows = SparseRows(Adjacency(inner.indptr, inner.indices, inner.data))
+    return refine(rows, 1.0, ALPHA, inflow[:, None], gain, keeps_tol).values

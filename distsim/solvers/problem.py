@@ -110,6 +110,7 @@ class Solver(ABC):
     tried: Bools | None = None  # the whole components whose sources it tries; None: all
     proven_on: int = 0  # the size of a sample that its set-up served without exception
     held_bytes: int = 0  # its factors and dense blocks
+    scratch_per_vertex: int = 32  # the bytes that one task takes
 
     @abstractmethod
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
@@ -136,6 +137,7 @@ class LastResort(Solver):
 
     problem: Problem
     width = 1  # the columns that it takes at once
+    scratch_per_vertex = 160
 
     @abstractmethod
     def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded: ...

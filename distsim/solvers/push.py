@@ -4,14 +4,15 @@ import numpy as np
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.paging import for_fetching, sampled
 from distsim.core.selection import TopLists
-from distsim.kernels.product import product_by
 from distsim.kernels.push import PushSettings, PushState, pushed_lists
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
 from distsim.solvers.problem import NearlySingularError, Problem, Solver
+from distsim.solvers.products import product_by
 from distsim.solvers.refinement import error_gain
-from distsim.solvers.rules import in_rank_order, reported_scale
+from distsim.solvers.rules import in_rank_order, reported_scale, rules_for
 
 OMEGAS = (1.0, 1.15, 1.3, 1.45, 1.6, 1.75)
 SAMPLE, FIRST_SAMPLE = 24, 8
@@ -83,9 +84,10 @@ class Push(Solver):
         )
         heaps = TopLists.empty(len(sources), problem.selection.k)
         state, served = PushState.for_size(adjacency.vertices), np.zeros(len(sources), bool)
+        pages, indices, weights = for_fetching(*adjacency[1:], adjacency.vertices)
         work = pushed_lists(
-            self.rules,
-            adjacency.weights,
+            rules_for(self.rules, sources)._replace(pages=pages, indices=indices),
+            weights,
             settings,
             state,
             sources.astype(np.int32),
@@ -125,4 +127,4 @@ def _far_share(adjacency: Adjacency) -> float:
     indptr, indices, _ = adjacency
     entries = np.linspace(0, len(indices) - 1, SAMPLED_ENTRIES).astype(indptr.dtype)
     rows = np.searchsorted(indptr, entries, side="right") - 1
-    return float(np.mean(np.abs(indices[entries] - rows) > NEAR_ROWS))
+    return float(np.mean(np.abs(sampled(indices, entries) - rows) > NEAR_ROWS))

@@ -15,6 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from distsim.core.arrays import Floats
+from distsim.core.sparse_rows import SparseRows
 from distsim.core.stages import kept
 from distsim.errors import RunError
 from distsim.solvers import costs
@@ -60,7 +61,7 @@ def error_bound(column: Floats, residual: Floats, gain: Floats) -> Floats:
 
 
 def refine(
-    matrix: sp.csr_array,
+    matrix: SparseRows,
     factor: float,
     alpha: float,
     right_side: Floats,
@@ -71,7 +72,8 @@ def refine(
     solution, residual = np.zeros(right_side.shape), right_side
     for _ in range(MAX_ROUNDS):
         solution += conjugate_gradients(matrix.__matmul__, factor, alpha, residual, ROUND_REDUCTION)
-        residual = right_side + factor * precise_product(matrix, solution) - solution
+        residual = np.concatenate([precise_product(window, solution) for window in matrix])
+        residual = right_side + factor * residual - solution
         residual[np.abs(residual) <= ROUNDING * np.abs(solution)] = 0.0
         column = np.where(np.abs(solution) < NEGLIGIBLE, 0.0, solution)[:, 0]
         error = error_bound(column, residual[:, 0], gain)
@@ -99,14 +101,14 @@ class Refinement(LastResort):
                 "error gain",
                 None,
                 lambda: error_gain(
-                    problem.adjacency.to_csr().__matmul__, problem.factor, problem.alpha, size
+                    SparseRows(problem.adjacency).__matmul__, problem.factor, problem.alpha, size
                 ),
             )
         return self._gain
 
     def solve(self, right_sides: sp.csc_array, is_settled: IsSettled) -> Bounded:
         factor, alpha = self.problem.factor, self.problem.alpha
-        matrix, result = self.problem.adjacency.to_csr(), Bounded.zeros(*right_sides.shape)
+        matrix, result = SparseRows(self.problem.adjacency), Bounded.zeros(*right_sides.shape)
         for index in range(right_sides.shape[1]):
             side, accepts = right_sides[:, [index]].toarray(), partial(is_settled, index)
             found = refine(matrix, factor, alpha, side, self.find_gain(), accepts)

@@ -5,18 +5,26 @@ import scipy.sparse as sp
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.paging import for_fetching, is_paged, windows
 from distsim.core.selection import TopLists
-from distsim.kernels.renumbering import UNSEEN, breadth_first
+from distsim.graph.row_block import starts_of
+from distsim.kernels.search import UNSEEN, breadth_first
 from distsim.kernels.top_list import Rules
+from distsim.solvers.gathering import excluded_by, gathered
 from distsim.solvers.problem import Problem
 
 
+def searched(adjacency: Adjacency, starts: Ints, labels: Ints) -> Ints:
+    """The vertices in the order that `breadth_first` reaches them."""
+    order = np.empty(np.count_nonzero(labels == UNSEEN), np.int32)
+    pages, indices, _ = for_fetching(adjacency.indices, None, adjacency.vertices)
+    breadth_first(adjacency.indptr, pages, indices, starts, labels, order)
+    return order
+
+
 def component_labels(adjacency: Adjacency) -> Ints:
-    labels, order = (
-        np.full(adjacency.vertices, UNSEEN, np.int32),
-        np.empty(adjacency.vertices, np.int32),
-    )
-    breadth_first(*adjacency[:2], np.arange(adjacency.vertices, dtype=np.int32), labels, order)
+    labels = np.full(adjacency.vertices, UNSEEN, np.int32)
+    searched(adjacency, np.arange(adjacency.vertices, dtype=np.int32), labels)
     return labels
 
 
@@ -30,15 +38,27 @@ def rules_of(problem: Problem, group: Ints | None = None) -> Rules:
         group = 2 * component_labels(adjacency)
         if selection.sides is not None:
             group += selection.sides
-    flip, (start, excluded) = int(selection.other_side), selection.excluded(adjacency)
+    flip, (start, excluded) = int(selection.other_side), excluded_by(selection, adjacency)
     reachable = np.bincount(group[eligible], minlength=group.max() + 2)[group ^ flip]
     if not flip:
         reachable -= eligible
-    if len(excluded):
-        counts = eligible[excluded] & (group[excluded] == np.repeat(group ^ flip, np.diff(start)))
-        reachable -= np.diff(np.r_[0, np.cumsum(counts)][start])
+    for rows in windows(start, excluded) if len(excluded) else ():
+        own = start[rows.start : rows.stop + 1]
+        ends = excluded[own[0] : own[-1]]
+        counts = eligible[ends] & (group[ends] == np.repeat(group[rows] ^ flip, np.diff(own)))
+        reachable[rows] -= np.diff(starts_of(counts)[own - own[0]])
     wanted = np.minimum(reachable, selection.k).astype(np.int32)
     return Rules(wanted, eligible, group, flip, start, excluded, *adjacency[:2])
+
+
+def rules_for(rules: Rules, sources: Ints) -> Rules:
+    """For a kernel that lists these sources alone. It reads their excluded targets in place."""
+    if not (is_paged() and len(rules.excluded)):
+        return rules
+    distinct = np.unique(sources)
+    rows, own, _ = gathered(Adjacency(rules.excluded_start, rules.excluded, None), distinct)
+    start = starts_of(np.bincount(distinct[rows], minlength=len(rules.excluded_start) - 1))
+    return rules._replace(excluded_start=start, excluded=own)
 
 
 def reported_scale(problem: Problem, rules: Rules) -> Floats:

@@ -1,13 +1,14 @@
 """Pieces of an input become row blocks on the workers, by the steps of `graph/build.py`.
 
 The pieces are read twice, which is cheaper than keeping them: once to number the ids, and once to
-shuffle the arcs into short runs. The runs' rows are then stacked into balanced blocks. Every step
-is a task with a recipe, so Dask makes again whatever a dead worker held.
+shuffle the arcs into short runs, whose rows wait on the workers' disks. They are then written out
+as one adjacency, or stacked into balanced blocks. Every step is a task with a recipe, so Dask makes
+again whatever a dead worker held.
 """
 
 from functools import partial, reduce
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,10 @@ import scipy.sparse as sp
 from dask.delayed import delayed
 from scipy.sparse.csgraph import connected_components
 
+from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.filling import Filling, Slots
+from distsim.core.filling import Pieces as Arrays
 from distsim.graph.build import choose_vertices, outline_of
 from distsim.graph.direction import check_direction
 from distsim.graph.fingerprint import digest_rows
@@ -29,6 +33,7 @@ from distsim.read.pieces import Pieces
 from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Held, Runtime
 from distsim.spread.numbering import Lookup, Tally, count_piece, merge_counts, number_all
+from distsim.spread.parked import Parked
 from distsim.spread.shuffle import shuffled, unpacked
 
 SAMPLED_ARCS = 2**17
@@ -48,9 +53,9 @@ def count_pieces(pieces: Pieces, options: ReadOptions, runtime: Runtime) -> tupl
     return lookup, runtime.fetch([tally])[0]
 
 
-def build_spread(
+def build_runs(
     pieces: Pieces, lookup: Held, tally: Tally, options: ReadOptions, runtime: Runtime
-) -> tuple[Outline, RowBlocks]:
+) -> tuple[Outline, "Runs"]:
     reading = pieces.completed(tally.numbering.reading, tally.arcs + tally.numbering.light_arcs)
     numbering = tally.numbering._replace(reading=reading)
     bounds, sides = _run_bounds(tally), range(0, numbering.vertices, len(numbering.ids))
@@ -74,13 +79,45 @@ def build_spread(
     by_block, digests = zip(*runtime.fetch(described), strict=True)
     degrees, digest = np.concatenate(by_block), sum(digests)
     outline = outline_of(numbering, counts, lengths, kept, lambda: degrees, lambda: digest)
+    return outline, Runs(blocks, firsts, lengths, kept, marks, outline.weighted, runtime)
 
-    # Cut by the true lengths, which gives the very blocks of a graph that was read whole.
-    cuts, recipes = block_bounds(starts_of(lengths[kept])), []
-    for start, stop in pairwise([*np.flatnonzero(kept)[cuts[:-1]].tolist(), len(kept)]):
-        first, last = np.searchsorted(firsts, [start, stop - 1], side="right") - 1
-        recipes.append((_row_block, start, stop, marks, cuts, *blocks[first : last + 1]))
-    return outline, RowBlocks(recipes, cuts, runtime)
+
+class Runs(NamedTuple):
+    """The graph's rows on the workers, still with the vertices that are to be dropped."""
+
+    blocks: list[Held]
+    firsts: Ints  # the row at which each block begins
+    lengths: Ints
+    kept: Bools
+    marks: Held | None  # `kept`, unless all are
+    weighted: bool
+    runtime: Runtime
+
+    def spread(self) -> RowBlocks:
+        """Cut by the true lengths, which gives the very blocks of a graph that was read whole."""
+        kept = self.kept
+        cuts, recipes = block_bounds(starts_of(self.lengths[kept])), []
+        for start, stop in pairwise([*np.flatnonzero(kept)[cuts[:-1]].tolist(), len(kept)]):
+            first, last = np.searchsorted(self.firsts, [start, stop - 1], side="right") - 1
+            parts = self.blocks[first : last + 1]
+            recipes.append((_row_block, start, stop, self.marks, cuts, *parts))
+        return RowBlocks(recipes, cuts, self.runtime)
+
+    def assembled(self) -> Adjacency:
+        """Where the job keeps its edges. The client takes a run only if its worker cannot write."""
+        runtime, indptr = self.runtime, starts_of(self.lengths[self.kept])
+        filling = Filling(int(indptr[-1]), [np.int32, np.float64][: 1 + self.weighted])
+        runs = list(zip(self.blocks, starts_of(self.lengths * self.kept)[self.firsts], strict=True))
+        written = [False] * len(runs)
+        if filling.slots.files is not None:
+            shared = _task(self.marks), _task(filling.slots)
+            tasks = [delayed(_write)(_task(run), *shared, int(first)) for run, first in runs]
+            written = runtime.fetch(runtime.hold_all(tasks, "Writing the graph"))
+        for (run, first), is_written in zip(runs, written, strict=True):
+            if not is_written:
+                filling.put(first, runtime.fetch([runtime.hold(_entries, run, self.marks)])[0])
+        indices, *weights = filling.arrays()
+        return Adjacency(indptr, indices, weights[0] if weights else None)
 
 
 def _run_bounds(tally: Tally) -> Ints:
@@ -97,7 +134,8 @@ def _merge_run(parcels: pd.DataFrame, ids: range, sides: range, lookup: Lookup) 
     """What the client needs, then a block of rows for each side, which begins at that vertex."""
     edges, counts = merge_arcs(unpacked(parcels), ids, lookup.numbering)
     blocks = [rows_of(edges, range(at + ids.start, at + ids.stop), sides.stop) for at in sides]
-    return (counts, np.array([np.diff(block.indptr) for block in blocks], np.int32)), *blocks
+    lengths = np.array([np.diff(block.indptr) for block in blocks], np.int32)
+    return (counts, lengths), *map(Parked.of, blocks)
 
 
 def _components(blocks: list[Held], vertices: int, runtime: Runtime) -> Ints:
@@ -107,19 +145,32 @@ def _components(blocks: list[Held], vertices: int, runtime: Runtime) -> Ints:
     return np.asarray(runtime.fetch(runtime.hold_all([united], "Finding the components"))[0])
 
 
-def _unite(labels: Ints, block: RowBlock) -> Ints:
+def _unite(labels: Ints, run: Parked) -> Ints:
+    block = run.rows()
     ends = (np.repeat(labels[block.rows], np.diff(block.indptr)), labels[block.indices])
     links = sp.coo_array((np.ones(len(block.indices), bool), ends), shape=(len(labels),) * 2)
     united: Ints = connected_components(links, directed=False)[1][labels]
     return united
 
 
-def _describe(block: RowBlock, kept: Bools | None) -> tuple[Floats, int]:
-    block = block if kept is None else block.among(kept)
+def _among(run: Parked, kept: Bools | None) -> RowBlock:
+    return run.rows() if kept is None else run.rows().among(kept)
+
+
+def _entries(run: Parked, kept: Bools | None) -> Arrays:
+    return [array for array in _among(run, kept)[2:] if array is not None]
+
+
+def _write(run: Parked, kept: Bools | None, slots: Slots, first: int) -> bool:
+    return slots.write(first, _entries(run, kept))
+
+
+def _describe(run: Parked, kept: Bools | None) -> tuple[Floats, int]:
+    block = _among(run, kept)
     return block.degrees(), digest_rows(*block)
 
 
-def _row_block(start: int, stop: int, kept: Bools | None, bounds: Ints, *parts: RowBlock) -> Tiles:
+def _row_block(start: int, stop: int, kept: Bools | None, bounds: Ints, *parts: Parked) -> Tiles:
     return_freed_memory()  # what parsing took would count against the worker
-    block = stack(*(part.between(start, stop) for part in parts))
+    block = stack(*(part.rows().between(start, stop) for part in parts))
     return Tiles.of(block if kept is None else block.among(kept), bounds)

@@ -9,6 +9,7 @@ import shutil
 import time
 import traceback
 from collections import Counter
+from contextlib import nullcontext
 from functools import partial
 from itertools import count
 
@@ -17,6 +18,7 @@ import pytest
 
 import distsim
 from distsim.measures.table import MEASURES
+from tests.paging import paged
 from tests.properties.draws import WALKS, draw_filters, draw_graph, draw_scoring, pick
 from tests.properties.prices import LEANINGS, priced, solver_classes, watch_solvers
 from tests.properties.truth import allowed, error_of, true_scores
@@ -75,7 +77,9 @@ def run_job(number, story, reached, folder):
     graph = graph._replace(negligible=negligible)
     crosses = MEASURES[measure].crosses_sides
     draw = partial(draw_filters, random, graph, scores, crosses, leaning.has_few_targets)
-    with priced(leaning.factors):
+    is_paged = number // len(LEANINGS) % 3 == 2 and MEASURES[measure].pageable and method != "dsd"
+    story[-1] += ", paged" * is_paged
+    with priced(leaning.factors), paged(500) if is_paged else nullcontext():
         given, options, filters = graph.table, scoring | graph.reading, draw()
         if route == "graph":
             given, options = distsim.read_graph(graph.table, **graph.reading), scoring

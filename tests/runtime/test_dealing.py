@@ -12,10 +12,11 @@ import pytest
 
 from distsim.core import progress
 from distsim.core.tasks import dealing_by, in_parallel
+from distsim.core.unnamed_files import UnnamedFile
 from distsim.errors import RunError
 from distsim.runtime.cluster import CHECK_SECONDS, ClusterRuntime
 from distsim.runtime.connect import loopback_cluster
-from distsim.runtime.sharing import MemoryFile, Sharing
+from distsim.runtime.sharing import Sharing
 from distsim.runtime.threads import ThreadRuntime
 from tests.real_cluster import wait_until
 
@@ -60,10 +61,10 @@ def memory_files():
 
 
 def as_if_elsewhere():
-    def refuse(file):
+    def refuse(file, *_):
         raise FileNotFoundError(file.path)
 
-    MemoryFile.open = refuse
+    UnnamedFile.open = refuse
 
 
 class Heard(progress.Progress):

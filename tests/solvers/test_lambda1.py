@@ -18,8 +18,8 @@ def test_every_way_of_cutting_the_rows_gives_the_same_bits(shape, weighted, monk
         adjacency = adjacency._replace(weights=np.sqrt(rows + adjacency.indices))
     whole = lambda1.find_lambda1(adjacency)
     assert whole == pytest.approx(np.linalg.eigvalsh(adjacency.to_csr().toarray())[-1], rel=1e-10)
-    for limit in ("LEAST_ENTRIES", "LEAST_ENTRIES_TO_TILE"):
-        monkeypatch.setattr(lambda1, limit, 100)
+    for limit in ("solvers.lambda1.LEAST_ENTRIES", "core.paging.WINDOW_ENTRIES"):
+        monkeypatch.setattr(f"distsim.{limit}", 100)
         assert lambda1.find_lambda1(adjacency, ThreadRuntime(3)) == whole
 
 

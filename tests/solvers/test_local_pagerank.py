@@ -151,7 +151,7 @@ def test_the_order_keeps_communities_together():
     graph = nx.empty_graph(54)
     graph.add_edges_from(cliques.edges)
     problem = problem_of(adjacency_of(graph))
-    order = by_neighborhood(problem.adjacency.to_csr(), problem.perron)
+    order = by_neighborhood(problem.adjacency, problem.perron)
     assert all(graph.subgraph(six.tolist()).size() == 15 for six in order.reshape(9, 6))
 
 

@@ -59,7 +59,7 @@ def messy_arcs(name=NAMES["dense"]):
 def from_pieces(source, options):
     pieces = source if isinstance(source, Pieces) else plan_pieces(source, options, 2000)
     counted = build.count_pieces(pieces, options, RUNTIME)
-    return build.build_spread(pieces, *counted, options, RUNTIME)
+    return build.build_runs(pieces, *counted, options, RUNTIME)
 
 
 def assert_same_graph(source, **settings):
@@ -68,9 +68,11 @@ def assert_same_graph(source, **settings):
     return assert_same(whole, *from_pieces(source, options))
 
 
-def assert_same(whole, outline, matrix):
+def assert_same(whole, outline, runs):
+    matrix, vector = runs.spread(), np.arange(float(outline.vertices))
+    np.testing.assert_equal(matrix.multiply(vector), whole.adjacency.to_csr() @ vector)
     assert outline.ids.equals(whole.ids)
-    np.testing.assert_equal(tuple(matrix.assembled()), tuple(whole.adjacency))
+    np.testing.assert_equal(tuple(runs.assembled()), tuple(whole.adjacency))
     np.testing.assert_equal(matrix.bounds, RowBlocks.cut(whole.adjacency, RUNTIME).bounds)
     np.testing.assert_equal(outline.degrees, whole.adjacency.degrees())
     np.testing.assert_equal(outline.sides, whole.sides)
@@ -194,7 +196,7 @@ def test_an_input_that_changes_between_the_passes(tmp_path, new_id):
     counted = build.count_pieces(plan_pieces(path, options, 2000), options, RUNTIME)
     path.write_text(path.read_text().replace("77,77", f"77,{new_id}"))
     with pytest.raises(RunError, match="input changed"):
-        build.build_spread(plan_pieces(path, options, 2000), *counted, options, RUNTIME)
+        build.build_runs(plan_pieces(path, options, 2000), *counted, options, RUNTIME)
 
 
 def test_the_sampled_count_of_edges_sees_through_repeats(monkeypatch):

@@ -109,8 +109,8 @@ def test_blocks_stay_put_and_the_scheduler_forgets_old_steps(cluster, client, mo
 
 
 def test_the_planner_goes_over_to_row_blocks(job, graph, cluster, clean, tmp_path, monkeypatch):
-    too_large = memory.MemoryPlan("copied", 2**40, 2**30)
-    monkeypatch.setattr(memory, "copied_plan", lambda *_: too_large)
+    monkeypatch.setattr(memory, "TABLE_BYTES", 2**40)
+    monkeypatch.setattr(memory, "PAGED_TABLE_BYTES", 2**40)
     outcome = run(*job, "--json")
     assert outcome.json["method"] == "block-jacobi"
     assert "stays spread in row blocks" in outcome.err
@@ -120,7 +120,8 @@ def test_the_planner_goes_over_to_row_blocks(job, graph, cluster, clean, tmp_pat
 
 
 def test_a_fallback_that_would_take_days_stops_unless_it_is_asked_for(graph, monkeypatch):
-    monkeypatch.setattr(memory, "copied_plan", lambda *_: memory.MemoryPlan("copied", 2**40, 2**30))
+    monkeypatch.setattr(memory, "TABLE_BYTES", 2**40)
+    monkeypatch.setattr(memory, "PAGED_TABLE_BYTES", 2**40)
     monkeypatch.setattr("distsim.solvers.costs.spread_source", lambda *_: 1e7)
     assert "days, so the job was not started" in fail(1, "similar", graph, "v0")
     monkeypatch.setattr("distsim.runtime.threads.DASHBOARD_SECONDS", np.inf)

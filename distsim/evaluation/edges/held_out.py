@@ -20,6 +20,7 @@ from distsim.read.edges import read_edges
 from distsim.read.options import ReadOptions
 from distsim.read.storage.files import is_file_source
 from distsim.read.tables.columns import HeldOutOptions
+from distsim.solvers.gathering import excluded_by
 
 
 class HeldOut(NamedTuple):
@@ -160,7 +161,7 @@ def _test_arcs(graph: Graph, test: Any) -> EdgeTable:
 
 def _warn_of_known_edges(held_out: HeldOut) -> None:
     graph, size = held_out.graph, held_out.graph.adjacency.vertices
-    starts, neighbors = held_out.selection(1).excluded(graph.adjacency)
+    starts, neighbors = excluded_by(held_out.selection(1), graph.adjacency)
     adjacent = sp.csr_array((np.ones(len(neighbors), bool), neighbors, starts), shape=(size, size))
     if known := held_out.edge_count(held_out.links[:size, :size].multiply(adjacent)):
         message = (

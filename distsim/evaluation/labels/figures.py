@@ -8,6 +8,7 @@ from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.evaluation.labels import sums
 from distsim.evaluation.labels.labelling import Labelling
+from distsim.solvers.gathering import excluded_by
 
 
 class Pairs(NamedTuple):
@@ -28,7 +29,7 @@ class Pairs(NamedTuple):
 def count_pairs(adjacency: Adjacency, labelling: Labelling) -> Pairs:
     sizes, classes = labelling.sizes.astype(float), labelling.classes
     same, count = np.sum(sizes * (sizes - 1)), sizes.sum() * (sizes.sum() - 1)
-    starts, neighbors = labelling.adjacent.excluded(adjacency)
+    starts, neighbors = excluded_by(labelling.adjacent, adjacency)
     tails, heads = np.repeat(classes, np.diff(starts)), classes[neighbors]
     adjacent = np.count_nonzero((tails >= 0) & (heads >= 0))
     adjacent_same = np.count_nonzero((tails >= 0) & (tails == heads))

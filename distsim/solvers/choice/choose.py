@@ -20,6 +20,7 @@ import numpy as np
 
 from distsim.core import progress
 from distsim.core.budget import ErrorBudget
+from distsim.core.paging import is_paged
 from distsim.core.request import Request
 from distsim.core.stages import earlier, is_kept
 from distsim.solvers import costs
@@ -112,7 +113,7 @@ def _from_targets(exact: ExactOptions, is_local: bool) -> Chain | None:
 
     problem, request, adjacency = exact.problem, exact.request, exact.problem.adjacency
     targets, rival = np.count_nonzero(exact.rules.eligible), exact.seconds
-    if not 0 < targets <= FEW_TARGETS * exact.sources:
+    if is_paged() or not 0 < targets <= FEW_TARGETS * exact.sources:  # it copies the graph
         return None
     if is_local and (local := plan_local(problem, exact)) is not None:
         rival = min(rival, local.seconds * costs.sparse_target_factor(targets / adjacency.vertices))

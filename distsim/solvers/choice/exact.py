@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from distsim.core.arrays import Ints
+from distsim.core.paging import is_paged
 from distsim.core.request import Request
 from distsim.core.stages import keeping_in, kept
 from distsim.solvers import costs
@@ -92,6 +93,8 @@ class ExactOptions:
         from distsim.solvers.elimination.plan import kept_plan
         from distsim.solvers.elimination.solver import Elimination
 
+        if is_paged():  # its set-up copies the graph
+            return []
         plan = kept_plan(self.problem, self.sources, self.request.spare_bytes)
         if plan is None:
             return []
@@ -106,7 +109,7 @@ class ExactOptions:
 
         problem, rules, adjacency = self.problem, self.rules, self.problem.adjacency
         options, plans = [], [plan_sweeps(problem, remainder) for remainder in self.remainders]
-        is_usual = problem.hard_sources is None  # a table's errors do not shrink with the scores
+        is_usual = problem.hard_sources is None  # tables and gradients do not suit tiny scores
         plans += [with_table(plan, problem) for plan in plans if plan.hubs and is_usual]
         build: Callable[[], Solver]
         for plan in plans:
@@ -115,7 +118,8 @@ class ExactOptions:
                 options.append(Option(plan.setup_seconds, plan.seconds_per_source, build))
         step = costs.gradient_step(adjacency.vertices, adjacency.edges)
         by_sweeps = _cheapest(options, self.sources).seconds(self.sources)
-        if is_usual and self.sources * LEAST_SWEEPS * step < by_sweeps:  # nor do those of gradients
+        fits = Gradients.scratch_per_vertex * adjacency.vertices <= self.request.task_bytes
+        if is_usual and fits and self.sources * LEAST_SWEEPS * step < by_sweeps:
             steps = count_steps(problem)
             seconds, build = (steps + 2) * step, partial(Gradients, problem, rules, steps)
             options.insert(0, Option(2 * TRIAL_SOURCES * seconds, seconds, build))

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from distsim.core.arrays import Bools, Ints
+from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.paging import for_fetching
 from distsim.core.selection import TopLists, round_off_noise
 from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.local_lists import Effort, local_lists
-from distsim.kernels.local_walks import MOST_TOUCHED, WORK, Walks
+from distsim.kernels.local_walks import MOST_TOUCHED, SPOKES_AT_ONCE, WORK, Tables, Walks
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
 from distsim.solvers.local.audit import Judge
@@ -15,7 +16,7 @@ from distsim.solvers.local.listed import LISTED_HUBS
 from distsim.solvers.local.tables import local_tables
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem, Solver
-from distsim.solvers.rules import in_rank_order
+from distsim.solvers.rules import in_rank_order, rules_for
 
 STACK = 2**14
 LEAST_CELLS, GROWTH = 2**11, 8
@@ -29,10 +30,9 @@ class Local(Solver):
     def __init__(self, problem: Problem, rules: Rules, sweeps: Sweeps) -> None:
         self.problem, self.rules = problem, rules
         self.tables, self.modes = local_tables(sweeps, problem.tol)
-        self.weights = (
-            None if sweeps.weights is None else sweeps.weights.astype(np.float32, copy=False)
-        )
+        self.ordering = sweeps.ordering
         self.name = f"local walks around {sweeps.plan.hubs:,} hubs"
+        self.held_bytes = self.tables.remainder.nbytes + self.modes.leader_table.nbytes
         self.largest_scale = float(problem.target_scale.max())
         self.locality = sweeps.ordering.position
         self.effort, self.cells = Effort(0.0, 0.0, 0), LEAST_CELLS
@@ -66,7 +66,7 @@ class Local(Solver):
             (np.empty(2 * k + 10), np.empty(2 * k + 10, np.int32)),
             np.empty(WIDTH, np.float32),
         )
-        shared = self.tables, self.weights, self.modes, self.rules, self.effort
+        shared = *self._for_fetching(), self.modes, rules_for(self.rules, sources), self.effort
         while len(rows):
             heaps, settled, own = TopLists.empty(len(rows), k), served[rows], counts[rows]
             chosen, walks = sources[rows].astype(np.int32), self._walks(cells)
@@ -76,6 +76,12 @@ class Local(Solver):
             rows, cells = rows[own[:, MOST_TOUCHED] >= cells], GROWTH * cells
         scores = round_off_noise(lists.scores * self.largest_scale)
         return in_rank_order(lists._replace(scores=scores)), served, counts
+
+    def _for_fetching(self) -> tuple[Tables, Floats | None]:
+        tables, (rows, weights) = self.tables, self.ordering.for_fetching(np.float32)
+        pages, spokes, values = for_fetching(tables.spokes, tables.spoke_values, SPOKES_AT_ONCE)
+        fetched = {"spoke_pages": pages, "spokes": spokes, "spoke_values": values}
+        return tables._replace(rows=rows, **fetched), weights
 
     def _walks(self, cells: int) -> Walks:
         hubs, size = self.tables.rows.hubs, len(self.tables.traits)

@@ -4,7 +4,10 @@ import numpy as np
 
 from distsim.core import progress
 from distsim.core.arrays import Floats, Ints
+from distsim.core.filling import Pieces, filled
+from distsim.core.paging import passed
 from distsim.core.stages import kept
+from distsim.graph.row_block import starts_of
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.local_lists import UNIT, Modes
 from distsim.kernels.local_walks import (
@@ -17,6 +20,7 @@ from distsim.kernels.local_walks import (
     Tables,
     find_reach,
 )
+from distsim.kernels.sweeps import HubGraph
 from distsim.solvers.panels.hub_block import spread_from_hubs
 from distsim.solvers.panels.sweeps import Sweeps
 
@@ -93,10 +97,11 @@ def _modes(sweeps: Sweeps, directions: Floats, norms: Floats) -> Modes:
 
 def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> Tables:
     vertex, rows, hubs = sweeps.ordering.vertex, sweeps.ordering.rows, sweeps.plan.hubs
-    target_scale, weights = sweeps.problem.target_scale, sweeps.weights
+    target_scale, weights = sweeps.problem.target_scale, sweeps.ordering.single_weights
     scale = (target_scale[vertex] / target_scale.max()).astype(np.float32)
     reach, steepest = np.empty((2, len(vertex)), np.float32)
-    find_reach(rows, weights, scale, reach, steepest)
+    for window in sweeps.ordering.windows(weights):
+        find_reach(rows, weights, scale, reach, steepest, *window)
     importance = np.maximum(scale, reach, out=scale)
     steepest *= importance
     traits = aligned_zeros((len(vertex), TRAITS), np.float32)
@@ -113,23 +118,29 @@ def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> Tables:
     return Tables(rows, traits, reaches[0], reaches[1], remainder, diagonal, across, *spokes)
 
 
-def _spokes(sweeps: Sweeps, importance: Floats) -> tuple[Floats, Ints, Ints, Floats, Floats]:
-    rows, weights = sweeps.ordering.rows, sweeps.weights
-    start = np.r_[0, np.cumsum(rows.start[1 : rows.hubs + 1] - rows.past_hubs[: rows.hubs])]
-    spokes, (steps, shares) = np.empty(start[-1], np.uint32), np.empty((2, start[-1]), np.float32)
-    reach = np.zeros(rows.hubs, np.float32)
-    for hub in range(rows.hubs):
-        entries, own = slice(rows.past_hubs[hub], rows.start[hub + 1]), slice(*start[hub : hub + 2])
-        steps[own] = rows.factor if weights is None else weights[entries]
-        share = steps[own] * importance[rows.indices[entries]]
-        order = np.argsort(-share, kind="stable")
-        spokes[own], steps[own], shares[own] = (
-            rows.indices[entries][order],
-            steps[own][order],
-            share[order],
-        )
-        reach[hub] = share.max(initial=0.0)
-    return reach, start, spokes, steps, shares
+def _spokes(sweeps: Sweeps, importance: Floats) -> tuple[Floats, Ints, Ints, Floats]:
+    rows, weights = sweeps.ordering.rows, sweeps.ordering.single_weights
+    start = starts_of(rows.start[1 : rows.hubs + 1] - rows.past_hubs[: rows.hubs])
+    kinds = np.dtype(np.uint32), np.dtype((np.float32, 2))
+    (spokes, values), reaches = filled(_sorted_spokes, start, kinds, rows, weights, importance)
+    return np.concatenate(reaches), start, spokes, values
+
+
+def _sorted_spokes(
+    hubs: slice, rows: HubGraph, weights: Floats | None, importance: Floats
+) -> tuple[Pieces, Floats]:
+    spokes, values, reach = [], [], []
+    for hub in range(hubs.start, hubs.stop):
+        entries = slice(rows.past_hubs[hub], rows.start[hub + 1])
+        ends = rows.indices[entries]
+        steps = np.full(len(ends), rows.factor, "f4") if weights is None else weights[entries]
+        shares = steps * importance[ends]
+        order = np.argsort(-shares, kind="stable")
+        spokes.append(ends[order])
+        values.append(np.c_[steps[order], shares[order]])
+        reach.append(shares.max(initial=0.0))
+    passed(slice(rows.start[hubs.start], rows.start[hubs.stop]), rows.indices, weights)
+    return [np.concatenate(spokes), np.concatenate(values)], np.array(reach, np.float32)
 
 
 def _as_single(matrix: Floats) -> Floats:

@@ -13,9 +13,8 @@ from distsim.core.arrays import Floats, Ints
 from distsim.core.tasks import as_finished
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.patch_lists import LEAST_SCORE, offer_hubs, rows_reaching
-from distsim.kernels.sweeps import HubGraph, relax
 from distsim.kernels.top_list import Rules
-from distsim.solvers.panels.hub_block import start_walks
+from distsim.solvers.panels.ordering import Ordering
 from distsim.solvers.panels.plan import SweepPlan
 from distsim.solvers.panels.solver import SINGLE
 from distsim.solvers.panels.sweeps import Sweeps
@@ -44,8 +43,7 @@ class HubScores(NamedTuple):
 class _Columns(NamedTuple):
     """How to solve the hubs' columns, all by position."""
 
-    rows: HubGraph
-    weights: Floats | None
+    ordering: Ordering
     omega: float
     sweeps: int  # as planned
     last_move: float  # the most that the last sweep may move a score, relative to it
@@ -80,8 +78,7 @@ def best_hubs(
     scale = problem.target_scale / problem.target_scale.max()
     ordering, table = sweeps.ordering, HubScores.empty(len(sources), problem.selection.k)
     columns = _Columns(
-        ordering.rows,
-        ordering.weights_as(np.float32),
+        ordering,
         sweeps.plan.omega,
         hub_sweeps(problem, sweeps.plan),
         problem.budget.hub_scores,
@@ -109,11 +106,11 @@ def _entering(positions: Ints, columns: _Columns, bars: Floats) -> tuple[Ints, F
     The sweeps go on until the last of them moves no likely match by more than a share of tol.
     """
     panel = aligned_zeros((len(bars), WIDTH), np.float32)
-    change, scales = np.zeros((2, WIDTH), np.float32)
+    scales = np.zeros(WIDTH, np.float32)
     scales[: len(positions)], reaching = columns.scale[positions], np.empty(len(bars), np.int32)
     settings = None, True, columns.omega, SINGLE.floor, SINGLE.rounding
-    sweep = partial(relax, columns.rows, columns.weights, panel, positions, *settings, change)
-    start_walks(columns.rows, columns.weights, panel, positions)
+    sweep = partial(columns.ordering.sweep, panel, positions, *settings)
+    columns.ordering.start_walks(panel, positions)
     for _ in range(max(columns.sweeps - SEEDED_SWEEPS - 1, 1)):
         sweep()
     likely = np.maximum(bars, columns.least)

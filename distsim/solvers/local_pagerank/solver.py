@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from distsim.core.arrays import Bools, Floats, Ints
+from distsim.core.paging import for_fetching
 from distsim.core.selection import TopLists, mask_of
 from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH, aligned_zeros
@@ -23,7 +24,7 @@ from distsim.solvers.local_pagerank.hub_scores import HubScores, best_hubs
 from distsim.solvers.panels.ordering import Ordering
 from distsim.solvers.panels.sweeps import Sweeps
 from distsim.solvers.problem import Problem, Solver, by_source
-from distsim.solvers.rules import in_rank_order, reported_scale
+from distsim.solvers.rules import in_rank_order, reported_scale, rules_for
 
 PATCH_ENTRIES = 2**22  # a panel that needs more is left to the exact solver
 PLAIN_PULLS = (1.0, 1.0, 0.0, 0.0, 0.0)  # the terms' weights before they are fitted
@@ -46,6 +47,7 @@ class _Found(NamedTuple):
 
 class LocalPagerank(Solver):
     shares_of_tol = 2 ** np.arange(4.5, -4, -0.5)
+    scratch_per_vertex = 3 * WIDTH * 4  # a patch, if it reaches every vertex
     locality: Ints  # each source's place among the panels' lanes
 
     def __init__(self, problem: Problem, rules: Rules, ordering: Ordering, sources: Ints) -> None:
@@ -70,6 +72,7 @@ class LocalPagerank(Solver):
         low = np.quantile(last[last > 0], LOW_QUANTILE) if last.any() else 0.0
         least = low / problem.target_scale.max() * self.perron
         self.table = best_hubs(problem, self.rules, sweeps, self.sources, hubs, least)
+        self.held_bytes = 2 * self.table.scores.nbytes
         self.graph.traits[self.graph.position[hubs], SCALE] = 0.0
         self.name = f"local pushes with {len(hubs):,} exact hubs"
 
@@ -147,6 +150,10 @@ def _push(sources: Ints, solver: LocalPagerank, with_terms: bool) -> _Found:
     except IndexError:
         patch = Patch.empty(len(graph.vertex), min(len(graph.indices), PATCH_ENTRIES))
     lanes, places = aligned_zeros((LANE_ROWS, WIDTH), np.float32), solver.locality[sources]
+    pages, indices, weights = for_fetching(graph.indices, graph.weights, len(graph.vertex))
+    graph = graph._replace(pages=pages, indices=indices, weights=weights)
+    mates = np.unique(places[places >= 0] // WIDTH)[:, None] * WIDTH + np.arange(WIDTH)
+    rules = rules_for(rules, solver.sources.take(mates.ravel(), mode="clip"))
     for number, own in by_source(places // WIDTH):
         if number < 0:
             continue

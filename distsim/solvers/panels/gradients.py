@@ -9,14 +9,13 @@ import numpy as np
 from distsim.core.arrays import Floats, Ints
 from distsim.kernels.gradients import form_image, move_along, turn_direction
 from distsim.kernels.lanes import WIDTH, aligned_zeros
-from distsim.kernels.product import product_by
-from distsim.kernels.sweeps import relax
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
 from distsim.solvers.gradients import conjugate_gradients, descend
 from distsim.solvers.panels.ordering import order_vertices
 from distsim.solvers.panels.solver import DOUBLE, Histories, PanelSolver
 from distsim.solvers.problem import Problem, unit_columns
+from distsim.solvers.products import product_by
 from distsim.solvers.refinement import weighted_gain
 
 
@@ -38,6 +37,7 @@ def count_steps(problem: Problem) -> int:
 class Gradients(PanelSolver):
     name = "conjugate gradients on panels"
     has_head_start = False
+    scratch_per_vertex = 4 * WIDTH * 8
 
     def __init__(self, problem: Problem, rules: Rules, steps: int, tuned: bool = True) -> None:
         """Tuning costs as much as fifty sources. Without it the schedule is `steps` as given."""
@@ -53,9 +53,9 @@ class Gradients(PanelSolver):
         vectors = _Panels(self, positions, panel, sides)
         energy = np.einsum("ij,ij->j", vectors.residual, vectors.residual)
         descend(vectors, energy, self.schedule[0], lambda left: left > 0)
-        history, rows = vectors.history, self.ordering.rows
+        history = vectors.history
         for _ in range(self.schedule[1]):
-            relax(rows, self.weights, panel, positions, sides, True, 1.0, *DOUBLE[1:], history[-1])
+            history[-1] = self.ordering.sweep(panel, positions, sides, True, 1.0, *DOUBLE[1:])
         return history, np.zeros((1, WIDTH))
 
 
@@ -65,7 +65,7 @@ class _Panels:
     def __init__(
         self, solver: Gradients, positions: Ints, solution: Floats, sides: Floats | None
     ) -> None:
-        self.rows, self.weights, self.solution = solver.ordering.rows, solver.weights, solution
+        self.ordering, self.solution = solver.ordering, solution
         self.residual, self.direction, self.image = (
             aligned_zeros(solution.shape, solution.dtype) for _ in range(3)
         )
@@ -77,8 +77,9 @@ class _Panels:
         self.history, self.steps = np.zeros((solver.schedule[0], WIDTH)), 0
 
     def curvature(self) -> Floats:
-        curvature = np.empty(WIDTH)
-        form_image(self.rows, self.weights, self.direction, self.image, curvature)
+        curvature, rows, weights = np.zeros(WIDTH), self.ordering.rows, self.ordering.weights
+        for window in self.ordering.windows(weights):
+            form_image(rows, weights, self.direction, self.image, curvature, *window)
         return curvature
 
     def move(self, length: Floats) -> Floats:

@@ -11,14 +11,12 @@ import numpy as np
 from distsim.core.arrays import Floats, Ints
 from distsim.core.tasks import as_finished
 from distsim.kernels.lanes import WIDTH, aligned_zeros
-from distsim.kernels.sweeps import HubGraph, gather_at_hubs, relax, seed
 from distsim.solvers.dense_inverse import invert, tile_of
 from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering
 from distsim.solvers.panels.plan import SweepPlan
 from distsim.solvers.panels.solver import NO_SOURCES, Precision
 from distsim.solvers.problem import Problem
 
-ENTRIES_PER_WALK, LEAST_WALKS = 128, 1024
 LEAST_OF_COLUMN = 16e-24  # smaller entries of a whole column are left to another solver
 
 
@@ -50,12 +48,6 @@ class HubColumns(NamedTuple):
         return self.table[np.searchsorted(self.positions, positions)]
 
 
-def start_walks(rows: HubGraph, weights: Floats | None, panel: Floats, sources: Ints) -> None:
-    """A first guess for the sweeps, at a small share of the cost of one."""
-    room = len(rows.indices) // ENTRIES_PER_WALK + LEAST_WALKS
-    seed(rows, weights, panel, sources, np.empty(room, np.int32), np.empty(room))
-
-
 def spread_from_hubs(
     ordering: Ordering,
     plan: SweepPlan,
@@ -69,14 +61,13 @@ def spread_from_hubs(
     In place of values on the hubs it takes a hub for each lane, which is 1 there and 0 elsewhere.
     """
     panel = aligned_zeros((len(ordering.vertex), WIDTH), precision.dtype)
-    weights, change = ordering.weights_as(precision.dtype), np.empty(WIDTH, precision.dtype)
     if on_hubs.ndim == 1:
-        start_walks(ordering.rows, weights, panel, on_hubs.astype(np.int32))
+        ordering.start_walks(panel, on_hubs.astype(np.int32))
     else:
         panel[: plan.hubs] = on_hubs
     settings = True, plan.omega, precision.floor, precision.rounding
     for _ in range(most_sweeps or plan.sweeps_for(min(1e-30, 1e-8 * float(np.min(goal))))):
-        relax(ordering.rows, weights, panel, NO_SOURCES, None, *settings, change)
+        change = ordering.sweep(panel, NO_SOURCES, None, *settings)
         if np.all(change <= goal):
             break
     return panel, change
@@ -93,7 +84,7 @@ def hub_block(
     hubs, precision = plan.hubs, plan.precision
     schur, sent, changes = np.eye(hubs), np.empty((len(watched), hubs)), np.empty(hubs)
     panels = [(first, goal * hub_gain[first : first + WIDTH]) for first in range(0, hubs, WIDTH)]
-    shared = _narrowed(ordering, plan.hub_precision), plan, watched
+    shared = ordering, plan, watched
     for place, found in as_finished("Solving between the hubs", _returns, panels, *shared):
         own = slice(place * WIDTH, (place + 1) * WIDTH)
         schur[own] -= found[0].T
@@ -113,7 +104,7 @@ def hub_columns(
     """`gain` is G·q on the hubs."""
     table = np.empty((len(ordering.vertex), plan.hubs), plan.precision.dtype)
     changes, spans = np.empty(plan.hubs), [slice(a, a + WIDTH) for a in range(0, plan.hubs, WIDTH)]
-    shared = _narrowed(ordering, plan.precision), plan, block.inverse, goal * gain
+    shared = ordering, plan, block.inverse, goal * gain
     for place, found in as_finished("Solving the hubs' columns", _columns, spans, *shared):
         table[:, spans[place]], changes[spans[place]] = found
     return HubColumns(table, float(np.max(changes / gain)))
@@ -127,20 +118,13 @@ def _returns(
     spread, change = spread_from_hubs(
         ordering, plan, precision, np.arange(first, first + WIDTH, dtype=np.int32), goals
     )
-    arrivals = np.empty((plan.hubs, WIDTH), precision.dtype)
-    gather_at_hubs(ordering.rows, ordering.weights, spread, True, arrivals)
-    return arrivals, spread[watched], change
+    return ordering.arrivals(spread, True), spread[watched], change
 
 
 def _columns(
     hubs: slice, ordering: Ordering, plan: SweepPlan, inverse: Floats, goals: Floats
 ) -> tuple[Floats, Floats]:
     return spread_from_hubs(ordering, plan, plan.precision, inverse[:, hubs], goals[hubs])
-
-
-def _narrowed(ordering: Ordering, precision: Precision) -> Ordering:
-    """Converted once, and not by every task."""
-    return ordering._replace(weights=ordering.weights_as(precision.dtype))
 
 
 def change_goal(
@@ -152,7 +136,7 @@ def change_goal(
     than 1/(1 − `radius`). Those through the hubs give a column the shape of G·q, whose rows at the
     hubs are `gain`, so the complement's error is 2·`error`·(g·G·q) of what they bring.
     """
-    step = ordering.rows.factor if ordering.weights is None else float(np.median(ordering.weights))
+    step = ordering.usual_step
     least = LEAST_OF_COLUMN if problem.whole_columns else min(step**2, problem.least_entry)
     near = (1 - radius) * least
     far = 1 / max(float(np.sum(hub_gain * gain)), 1.0)

@@ -7,17 +7,16 @@ import numpy as np
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.core.stages import is_kept
-from distsim.kernels.product import product_by
 from distsim.solvers import costs
 from distsim.solvers.dense_inverse import inverse_bytes
 from distsim.solvers.lanczos import largest_eigenvalue
 from distsim.solvers.panels.ordering import by_falling_degree
 from distsim.solvers.panels.solver import DOUBLE, SINGLE, Precision
 from distsim.solvers.problem import Problem
+from distsim.solvers.products import product_by
 
 HUB_COUNTS = (4096, 2048, 1024, 512, 256)
 HELPFUL_SHARE = 0.8  # of α
-ROUNDING_PER_STEP = 3e-7  # in float32, for each step of a walk that is summed there
 
 
 class Remainder(NamedTuple):
@@ -100,8 +99,7 @@ def _free_if_kept(plan: SweepPlan, problem: Problem) -> SweepPlan:
 
 
 def _precision(problem: Problem, radius: float) -> Precision:
-    rounding = ROUNDING_PER_STEP * (2 + 2 * radius / (1 - radius))
-    is_enough = rounding <= problem.budget.rounding and not problem.has_tiny_scores
+    is_enough = problem.budget.allows_single(radius) and not problem.has_tiny_scores
     return SINGLE if is_enough else DOUBLE
 
 

@@ -23,7 +23,13 @@ from distsim.kernels.panel_top import least_rooms, top_by_upper_bound
 from distsim.kernels.top_list import Rules
 from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering
 from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver, by_source
-from distsim.solvers.rules import in_rank_order, reached_by, reported_scale, same_component
+from distsim.solvers.rules import (
+    in_rank_order,
+    reached_by,
+    reported_scale,
+    rules_for,
+    same_component,
+)
 
 SAMPLE = 2 * WIDTH
 SCHEDULE_QUANTILE = 0.96
@@ -68,7 +74,6 @@ class PanelSolver(Solver):
             ordering,
             precision,
         )
-        self.weights = ordering.weights_as(precision.dtype)
         self.gains = np.ascontiguousarray(gains, precision.dtype)
         scale = reported_scale(problem, rules)[ordering.vertex] / problem.target_scale.max()
         self.scale = scale.astype(precision.dtype)
@@ -192,7 +197,7 @@ class PanelSolver(Solver):
             changes,
             self.scale,
             vertex,
-            self.rules,
+            rules_for(self.rules, sources),
             sources,
             scratch,
             *heaps[::-1],

@@ -15,7 +15,7 @@ from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.core.stages import kept
 from distsim.kernels.lanes import WIDTH
-from distsim.kernels.sweeps import SEED_STEPS, gather_at_hubs, relax, solve_hubs
+from distsim.kernels.sweeps import SEED_STEPS, solve_hubs
 from distsim.kernels.top_list import Rules
 from distsim.runtime.machine import return_freed_memory
 from distsim.solvers.panels.hub_block import (
@@ -24,7 +24,6 @@ from distsim.solvers.panels.hub_block import (
     change_goal,
     hub_block,
     hub_columns,
-    start_walks,
 )
 from distsim.solvers.panels.ordering import LEAST_SPILL, Ordering, order_vertices
 from distsim.solvers.panels.plan import SweepPlan
@@ -46,6 +45,7 @@ class Sweeps(PanelSolver):
         gains, self.block, self._sampled, self.known = kept("hubs", plan.key(problem), solve)
         super().__init__(problem, rules, ordering, plan.precision, gains)
         self.plan, self.name = plan, f"sweeps around {hubs:,} hubs" if hubs else "sweeps"
+        self.scratch_per_vertex = WIDTH * np.dtype(plan.hub_precision.dtype).itemsize
         self.held_bytes = self.block.inverse.nbytes + plan.table_bytes
         depth = 1e-20 if problem.whole_columns else 1e-8 * problem.least_entry
         most = plan.sweeps_for(problem.tol * depth)
@@ -66,7 +66,7 @@ class Sweeps(PanelSolver):
         inward, outward = (np.zeros((steps, WIDTH), panel.dtype) for steps in schedule)
         panel.fill(0.0)
         inward_sources = np.where(positions < self.plan.hubs, -1, positions)
-        start_walks(self.ordering.rows, self.weights, panel, inward_sources)
+        self.ordering.start_walks(panel, inward_sources)
         if self.known is not None and sides is None:
             panel[: self.plan.hubs, : len(positions)] = self.known.at(positions).T
             inward[:, : len(positions)] = self.known.error * self.gains[positions, 1]
@@ -83,12 +83,11 @@ class Sweeps(PanelSolver):
     ) -> None:
         settings = with_hubs, self.plan.omega, self.precision.floor, self.precision.rounding
         for change in history:
-            relax(self.ordering.rows, self.weights, panel, positions, sides, *settings, change)
+            change[:] = self.ordering.sweep(panel, positions, sides, *settings)
 
     def _cross_hubs(self, positions: Ints, panel: Floats, sides: Floats | None) -> None:
         hubs = self.plan.hubs
-        arrivals = np.empty((hubs, WIDTH), panel.dtype)
-        gather_at_hubs(self.ordering.rows, self.weights, panel, False, arrivals)
+        arrivals = self.ordering.arrivals(panel, False)
         lanes = np.flatnonzero(positions < hubs)
         arrivals[positions[lanes], lanes] += 1
         if sides is not None:
@@ -129,7 +128,7 @@ class InDouble(Solver):
     def _widened(self, patience: float = DOUBLE_PATIENCE) -> Sweeps:
         """Made for each call, so that it holds no memory in between."""
         wide, block = copy.copy(self.single), self.single.block
-        wide.precision, wide.weights = DOUBLE, wide.ordering.weights_as(np.float64)
+        wide.precision = DOUBLE
         wide.gains, wide.scale = wide.gains.astype(np.float64), wide.scale.astype(np.float64)
         wide.block = block._replace(error=block.error_with_floor(SINGLE.floor))
         wide.known = None  # the table's errors do not shrink with the scores

@@ -91,7 +91,9 @@ def local_lists(
         threshold, is_settled = effort.first_threshold, wanted == 0
         while not is_settled and may_go_on(walks, effort.budget) and threshold > LEAST_THRESHOLD:
             candidate = threshold * (LARGEST_SHARE / effort.share)
-            estimate_column(tables, weights, walks, start, threshold, candidate, effort.budget)
+            estimate_column(
+                tables, weights, walks, start, own[WIDTH - 1], threshold, candidate, effort.budget
+            )
             _rank_roughly(tables, modes, rules, walks, source, rough)
             is_settled = threshold <= 1.5 * effort.share * best[0][0]
             threshold = max(effort.share * best[0][0], LARGEST_CUT * threshold)

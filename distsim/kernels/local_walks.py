@@ -12,7 +12,7 @@ import numpy as np
 
 from distsim.core.arrays import IN_PLACE, Floats, Ints, Pages
 from distsim.kernels.jit import borrowing_kernel, inner_kernel
-from distsim.kernels.lanes import WIDTH, any_reaches, load, prefetch, store
+from distsim.kernels.lanes import WIDTH, any_reaches, load, prefetch, store, sum_of, zeros_for
 from distsim.kernels.pages import fetch
 from distsim.kernels.sweeps import HubGraph
 
@@ -25,9 +25,11 @@ TOUCHED, WORK, MOST_TOUCHED = range(3)  # counts; the last is the peak of the ce
 # A spoke's weight, and the largest score that one unit at its hub gives the spoke or beyond it.
 STEP, SHARE = range(2)
 SPOKES_AT_ONCE = 128
+MARKS = 2**17
 HUB_THRESHOLD_DIVISOR = 100  # a hub sums many small arrivals, so its threshold is this much lower
-CROSSING_THRESHOLD_DIVISOR = 16  # so do the crossings, which each cost one row of a table
+CROSSING_THRESHOLD_DIVISOR = 128  # so do the crossings, which each cost one row of a table
 OUTWARD_SLACK = 8  # the way out only finds candidates, and the pull makes up for it
+FIRST_STEP_DIVISOR = 32  # a pull stops after a first step that is this far below its cutoff
 SHORT_ROW = 8  # is summed again sooner than remembered
 
 
@@ -41,6 +43,8 @@ class Tables(NamedTuple):
     remainder: Floats  # C⊥, but with zeros on its diagonal
     remainder_diagonal: Floats
     remainder_reach: Floats  # the reach of a row of that
+    leading: Floats  # the strongest mode on the hubs, as a unit vector
+    leading_inverse: float  # 1 over that mode's length; 0 if it is too weak to use
     spoke_reach: Floats  # of each hub: the share of its first spoke
     spoke_start: Ints  # each hub's other neighbours, by falling share
     spokes: Ints
@@ -56,6 +60,7 @@ class Walks(NamedTuple):
 
     is_direct: bool  # there is a slot for every vertex, so nothing is hashed
     slots: Ints  # otherwise a power of two of them; each holds a cell's number, or 0
+    marks: Ints  # a bit for each touched vertex, modulo MARKS: most look-ups end here, in the cache
     touched: Ints  # each cell's vertex
     slot_of: Ints
     cells: Floats
@@ -73,6 +78,7 @@ def estimate_column(
     weights: Floats | None,
     walks: Walks,
     source: int,
+    own_mode: float,
     threshold: float,
     least_candidate: float,
     budget: int,
@@ -80,6 +86,7 @@ def estimate_column(
     """In towards the hubs, across them, and out again.
 
     Whatever the slack, a hub reaches each neighbour to which it gives `least_candidate`.
+    `own_mode` is the source's entry of the strongest mode.
     """
     clear(walks)
     walks.arrivals[:] = 0.0
@@ -92,14 +99,15 @@ def estimate_column(
         _push(tables, weights, walks, threshold, budget, budget)
         _last_step_to_hubs(tables, weights, walks, threshold / HUB_THRESHOLD_DIVISOR)
     _cross_hubs(tables, walks, threshold / CROSSING_THRESHOLD_DIVISOR)
+    _add_far_arrivals(tables, walks, own_mode)
     _spread(tables, walks, min(OUTWARD_SLACK * threshold, least_candidate))
     _push(tables, weights, walks, OUTWARD_SLACK * threshold, budget, budget)
 
 
 @borrowing_kernel
 def clear(walks: Walks) -> None:
-    for slot in walks.slot_of[1 : walks.counts[TOUCHED] + 1]:
-        walks.slots[slot] = 0
+    for cell in range(np.uint64(1), np.uint64(walks.counts[TOUCHED] + 1)):
+        walks.slots[walks.slot_of[cell]] = walks.marks[_mark(walks.touched[cell])[0]] = 0
     walks.counts[MOST_TOUCHED] = max(walks.counts[MOST_TOUCHED], walks.counts[TOUCHED])
     walks.counts[TOUCHED] = 0
 
@@ -112,14 +120,17 @@ def may_go_on(walks: Walks, budget: int) -> bool:
 
 @inner_kernel
 def cell_of(walks: Walks, vertex: Any) -> Any:
-    return walks.slots[_slot(walks, vertex)]
+    return walks.slots[_slot(walks, vertex)] if _is_marked(walks, vertex) else np.uint32(0)
 
 
 @borrowing_kernel
 def pull(
     tables: Tables, weights: Floats | None, walks: Walks, source: int, target: int, cutoff: float
 ) -> float:
-    """v at one vertex, from the estimates two steps away, or further along walks over `cutoff`."""
+    """v at one vertex, from the estimates along its walks that weigh more than `cutoff`.
+
+    That is two steps at least, unless a step weighs so little that the second cannot matter.
+    """
     rows = tables.rows
     if target < rows.hubs:
         return float(walks.on_hubs[target])
@@ -141,13 +152,14 @@ def pull(
                 total += weight * walks.cells[cell, PULLED]
                 continue
         walks.counts[WORK] += stop - first
+        least = cutoff / FIRST_STEP_DIVISOR if weight == 1 else cutoff
         begin, end = fetch(rows.pages, rows.indices, weights, first, stop)
         for entry in range(begin, end):
             other = np.uint32(rows.indices[entry])
             step = rows.factor if weights is None else weights[entry]
             if other < rows.hubs:
                 total += weight * step * walks.on_hubs[other]
-            elif (weight == 1 or weight * step > cutoff) and depth < len(walks.stack):
+            elif weight * step > least and depth < len(walks.stack):
                 prefetch(rows.start, other)
                 walks.stack[depth], walks.stack_weights[depth] = other, weight * step
                 depth += 1
@@ -185,16 +197,26 @@ def _last_step(tables: Tables, weights: Floats | None, walks: Walks, vertex: Any
         begin, end = fetch(rows.pages, rows.indices, weights, first, stop)
         for entry in range(begin, end):
             other = np.uint32(rows.indices[entry])
+            step = 1.0 if weights is None else weights[entry]
+            steepest = steepest if weights is None else max(steepest, step)
             if other < rows.hubs:
-                value = walks.on_hubs[other]
-            else:
-                value = walks.cells[cell_of(walks, other), VALUE]
-            if weights is None:
-                total += value
-            else:
-                total, steepest = total + weights[entry] * value, max(steepest, weights[entry])
+                total += step * walks.on_hubs[other]
+            elif _is_marked(walks, other):
+                total += step * walks.cells[walks.slots[_slot(walks, other)], VALUE]
         walks.cells[cell, PULLED], walks.cells[cell, STEEPEST] = rows.factor * total, steepest
     return cell
+
+
+@inner_kernel
+def _mark(vertex: Any) -> tuple[Any, Any]:
+    place = np.uint64(vertex) & np.uint64(MARKS - 1)
+    return place >> np.uint64(6), np.uint64(1) << (place & np.uint64(63))
+
+
+@inner_kernel
+def _is_marked(walks: Walks, vertex: Any) -> bool:
+    word, bit = _mark(vertex)
+    return bool(walks.marks[word] & bit)
 
 
 @inner_kernel
@@ -214,6 +236,8 @@ def _cell_for(tables: Tables, walks: Walks, vertex: Any) -> Any:
     slot = _slot(walks, vertex)
     if walks.slots[slot] == 0 and walks.counts[TOUCHED] < len(walks.touched) - 1:
         prefetch(tables.traits, vertex * TRAITS)
+        word, bit = _mark(vertex)
+        walks.marks[word] |= bit
         walks.counts[TOUCHED] += 1
         cell = np.uint32(walks.counts[TOUCHED])
         walks.slots[slot], walks.touched[cell], walks.slot_of[cell] = cell, vertex, slot
@@ -292,6 +316,21 @@ def _cross_hubs(tables: Tables, walks: Walks, threshold: float) -> None:
                         across = load(tables.remainder, hub * hubs + at) * arrivals[hub]
                         store(walks.on_hubs, at, load(walks.on_hubs, at) + across)
     walks.counts[WORK] += hubs // 16
+
+
+@inner_kernel
+def _add_far_arrivals(tables: Tables, walks: Walks, own_mode: float) -> None:
+    """What the pushes dropped reaches the hubs in countless small amounts, which add up.
+
+    M = Bᵀ·V, so the source's mode is the projection of its true arrivals. The part of that which
+    the estimate lacks is added, and C⊥ leaves it as it is.
+    """
+    found = zeros_for(walks.arrivals)
+    for at in range(0, tables.rows.hubs, WIDTH):
+        found += load(walks.arrivals, at) * load(tables.leading, at)
+    lacking = own_mode * tables.leading_inverse - sum_of(found)
+    for at in range(0, tables.rows.hubs, WIDTH):
+        store(walks.on_hubs, at, load(walks.on_hubs, at) + load(tables.leading, at) * lacking)
 
 
 @borrowing_kernel

@@ -8,7 +8,7 @@ from distsim.core.selection import TopLists, round_off_noise
 from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH, aligned_zeros
 from distsim.kernels.local_lists import Effort, local_lists
-from distsim.kernels.local_walks import MOST_TOUCHED, SPOKES_AT_ONCE, WORK, Tables, Walks
+from distsim.kernels.local_walks import MARKS, MOST_TOUCHED, SPOKES_AT_ONCE, WORK, Tables, Walks
 from distsim.kernels.top_list import Rules
 from distsim.solvers import costs
 from distsim.solvers.local.audit import Judge
@@ -43,7 +43,8 @@ class Local(Solver):
     def attempt(self, share: float, judge: Judge) -> tuple[TopLists, Bools, float]:
         problem = self.problem
         last_scores = judge.truth.scores[:, problem.selection.k - 1] / self.largest_scale
-        first_threshold = 0.3 * float(np.median(last_scores)) or 1e-6
+        # At a large share a lower one would have the first round do more than the last.
+        first_threshold = max(0.3, 10 * share) * float(np.median(last_scores)) or 1e-6
         budget = int(judge.exact.seconds_per_source / costs.LOCAL_WORK)
         self.effort = Effort(first_threshold, share, budget)
         sample = judge.sample
@@ -89,6 +90,7 @@ class Local(Solver):
         return Walks(
             is_direct,
             slots=np.zeros(size if is_direct else SLOTS_PER_CELL * cells, np.uint32),
+            marks=np.zeros(MARKS // 64, np.uint64),
             touched=np.empty(cells + 1, np.uint32),
             slot_of=np.empty(cells + 1, np.uint32),
             cells=aligned_zeros((cells + 1, 4), np.float32),

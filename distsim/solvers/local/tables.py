@@ -30,6 +30,7 @@ LEADERS = 2**15
 NEGLIGIBLE = 1e-17  # products of two such entries would be denormal in float32
 INTEGER_TOL = 2e-3  # from here up, 16 bits do for a mode: they are off by 2e-5 of its row's norm
 ROWS_AT_ONCE = 2**14
+LEAST_LEADING = 0.3  # dividing by a shorter mode would magnify its rounding
 
 
 def local_tables(sweeps: Sweeps, tol: float) -> tuple[Tables, Modes]:
@@ -111,11 +112,14 @@ def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> Tables:
     diagonal = remainder.diagonal().copy()
     np.fill_diagonal(remainder, 0.0)
     across = (np.abs(remainder) * importance[:hubs]).max(axis=1)
-    reaches, spokes = (
-        (float(steepest.max()), float(steepest[:hubs].max())),
-        _spokes(sweeps, importance),
-    )
-    return Tables(rows, traits, reaches[0], reaches[1], remainder, diagonal, across, *spokes)
+    # A spoke that is never reported, and leads only back to the hubs, adds nothing to any score.
+    importance[(sweeps.scale == 0) & (rows.past_hubs == rows.start[1:])] = 0.0
+    reaches = float(steepest.max()), float(steepest[:hubs].max())
+    length = float(np.linalg.norm(on_hubs[:, -1]))
+    inverse = 1 / length if length >= LEAST_LEADING else 0.0
+    leading = _as_single(inverse * on_hubs[None, :, -1])[0], inverse
+    spokes = _spokes(sweeps, importance)
+    return Tables(rows, traits, *reaches, remainder, diagonal, across, *leading, *spokes)
 
 
 def _spokes(sweeps: Sweeps, importance: Floats) -> tuple[Floats, Ints, Ints, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from distsim.commands.read_graph import read_graph
 from distsim.commands.summaries import describe_info
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import from_numpy, row_type
 from distsim.core.keywords import takes
 from distsim.core.report import Report
 from distsim.graph.graph import Graph
@@ -29,7 +29,7 @@ def info(graph: Any, **options: Any) -> Report:
         "vertices": adjacency.vertices,
         "edges": adjacency.edges,
         "lambda1": lambda1_for(read, DEFAULT_ACCURACY),
-        "id_type": str(read.ids.type),
+        "id_type": str(row_type(read.ids.type)),
         "weighted": adjacency.weights is not None,
         "sides": None if sides is None else [int((~sides).sum()), int(sides.sum())],
         **({} if read.split is None else read.split.figures()),

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Bools
+from distsim.core.arrow import row_type
 from distsim.core.stages import Kept
 from distsim.graph.direction import Split
 from distsim.graph.fingerprint import digest_rows, fingerprint
@@ -58,4 +59,4 @@ class Graph:
             traits.append("bipartite")
         if self.split is not None:
             traits.append(f"direction {self.split.direction}")
-        return f"<distsim graph: {', '.join(traits)}, {self.ids.type} ids>"
+        return f"<distsim graph: {', '.join(traits)}, {row_type(self.ids.type)} ids>"

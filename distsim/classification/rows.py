@@ -9,7 +9,7 @@ from distsim.classification.choice import Classifier
 from distsim.classification.evidence import BLOCK, Reader, in_pieces
 from distsim.classification.given import Given
 from distsim.core.arrays import Bools, Ints
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import from_numpy, taken
 from distsim.core.rows import Rows
 from distsim.graph.names import take_or_null
 from distsim.output.folder import PartWriter
@@ -51,7 +51,7 @@ def label_block(
     rows = Rows.joined(pieces)
     table = pa.table(
         {
-            "vertex": block.ids.take(from_numpy(rows.source - first)),
+            "vertex": taken(block.ids, rows.source - first),
             "label": take_or_null(given.classes, rows.target),
             "confidence": from_numpy(rows.score),
             "known": from_numpy(np.concatenate(known)),

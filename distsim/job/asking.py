@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrays import Ints
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import taken
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.ids import LACKING, find, locate
 from distsim.job.job import Job
@@ -39,7 +39,7 @@ def locate_vertices(
     if found.min(initial=0) >= 0:
         return found
     missing = np.flatnonzero(found < 0)
-    lacking = as_ids(asked, what).take(from_numpy(missing))
+    lacking = taken(as_ids(asked, what), missing)
     if unknown == "refuse" or len(missing) == len(found):
         raise refusal(job, lacking, what, origin, int(missing[0]))
     warnings.warn(

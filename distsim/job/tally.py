@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrays import Floats, Ints
-from distsim.core.arrow import to_numpy
+from distsim.core.arrow import to_numpy, widened
 from distsim.core.report import count
 from distsim.core.rows import Rows
 from distsim.core.selection import Selection
@@ -147,7 +147,8 @@ def _count_part(index: int, store: Store, k: int | None) -> Counts:
         table = read_part(store, index, ["target", "rank"])
     except RunError as error:
         raise RunError(f"{error}; if it is damaged, delete it and run the job again") from None
-    counted = pc.value_counts(table["target"])
+    targets = table["target"]
+    counted = pc.value_counts(targets if pa.types.is_integer(targets.type) else widened(targets))
     ranks = to_numpy(table["rank"])
     lists, cut = int(np.sum(ranks == 1)), Cut(perhaps=int(np.sum(ranks == k)) if k else 0)
     return Counts(lists, counted.field("values"), to_numpy(counted.field("counts")), cut)

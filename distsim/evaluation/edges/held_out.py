@@ -5,11 +5,10 @@ from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow.compute as pc
 import scipy.sparse as sp
 
 from distsim.core.arrays import Bools, Ints
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import distinct, from_numpy
 from distsim.core.selection import Selection
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.graph import Graph
@@ -102,7 +101,7 @@ def read_test_edges(graph: Graph, test: Any) -> HeldOut:
     arcs = _test_arcs(graph, test)
     if graph.sides is not None and arcs.reading.id_names[::-1] == graph.reading.id_names:
         arcs = replace(arcs, source=arcs.target, target=arcs.source)
-    if graph.sides is not None and np.all(find(graph.ids, pc.unique(arcs.source)) < 0):
+    if graph.sides is not None and np.all(find(graph.ids, distinct(arcs.source)) < 0):
         arcs = with_prefixes(replace(arcs, reading=graph.reading))
     ids, first, second = number_ids(arcs.source, arcs.target)
     found, size = find(graph.ids, ids), graph.adjacency.vertices

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import distinct, from_numpy, whole
 from distsim.core.keywords import split_options, takes
 from distsim.core.request import ScoreSettings
 from distsim.errors import DistsimWarning, InputError
@@ -20,7 +20,7 @@ from distsim.output.options import ALL, LookupOptions
 from distsim.output.result import Result, ids_in
 from distsim.read.companions.id_lists import flattened
 from distsim.read.companions.options import NameOptions
-from distsim.read.ids import as_ids
+from distsim.read.ids import as_ids, joined
 
 SCORE_OPTIONS = [field.name for field in fields(ScoreSettings)]
 
@@ -46,7 +46,7 @@ def lookup(output: str | os.PathLike[str], *ids: Any, **options: Any) -> Result:
         if rows is None:
             rows = lists = Result({}, None, stored).to_arrow()
         else:
-            lists = stored.rows_of(rows["target"].unique())
+            lists = stored.rows_of(distinct(rows["target"]))
         rows = reciprocal_rows(rows, lists)
     if choice.best is not None:
         parts = stored.parts() if rows is None else iter([rows])
@@ -80,9 +80,9 @@ def _lists(stored: FinishedResult, asked: list[Any], names: Names | None) -> tup
         raise InputError("the list of ids is empty")  # never to be taken for "all"
     if names is not None:
         asked = _by_id(stored, asked, names)
-    ids = as_ids(asked, "the ids").unique()
+    ids = distinct(as_ids(asked, "the ids"))
     rows = stored.rows_of(ids)
-    if len(lacking := ids.filter(from_numpy(find(rows[stored.key].unique(), ids) < 0))):
+    if len(lacking := ids.filter(from_numpy(find(distinct(rows[stored.key]), ids) < 0))):
         try:
             _report_lacking(stored, lacking)
         except InputError as error:
@@ -95,7 +95,7 @@ def _by_id(stored: FinishedResult, asked: list[Any], names: Names) -> list[Any]:
     unlisted = [each for each, at in zip(asked, find(names.ids, asked), strict=True) if at < 0]
     if not unlisted:
         return asked
-    found = stored.rows_of(as_ids(unlisted, "the ids").unique())[stored.key].unique()
+    found = distinct(stored.rows_of(distinct(as_ids(unlisted, "the ids")))[stored.key])
     others = [each for each, at in zip(asked, find(found, asked), strict=True) if at < 0]
     places = zip(others, names.find(others), strict=True)
     id_of = {each: names.ids[int(at)].as_py() for each, at in places if at >= 0}
@@ -106,7 +106,8 @@ def _report_lacking(stored: FinishedResult, lacking: pa.Array) -> None:
     """A folder has no trace of a source without matches. So an id that has no rows is surely a
     mistake only if every source has some."""
     footer, first = stored.footer, lacking[0].as_py()
-    listed = pa.concat_arrays([part.column(0).unique() for part in stored.parts([stored.key])])
+    by_part = [pa.chunked_array([distinct(part[0])]) for part in stored.parts([stored.key])]
+    listed = whole(joined(by_part))
     if footer.command == "classify" or (footer.command, len(listed)) == ("topk", footer.vertices):
         locate(listed, lacking, "vertex", footer.options.get("direction"))
     if "sources" in footer.masks:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from distsim.core.accuracy import check_finite
 from distsim.core.arrays import Floats, Ints
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import as_strings, from_numpy, row_type, taken, widened
 from distsim.core.keywords import split_options, takes
 from distsim.core.options import ClusterOptions, OutputOptions, PairsOptions, ScoreOptions
 from distsim.core.rows import Rows, schema
@@ -101,12 +101,13 @@ class _Listed:
         else:
             if job.names is not None:  # so that no name stands in a column of ids for its vertex
                 self.columns = tuple(same_type([*map(self._by_id, self.columns, (source, target))]))
-            if self.columns[0].type != self.ids.type:  # as in a graph, one text makes them all text
-                self.ids = self.ids.cast(pa.string())
+            # As in a graph, one text makes them all text.
+            if self.columns[0].type != row_type(self.ids.type):
+                self.ids, self.columns = widened(self.ids), tuple(map(as_strings, self.columns))
 
     def _by_id(self, given: pa.ChunkedArray, found: Ints) -> pa.ChunkedArray:
-        ids = take_or_null(self.ids, found).cast(pa.string())
-        return narrowed(pc.coalesce(ids, given.cast(pa.string())))
+        ids = take_or_null(widened(self.ids), found)
+        return narrowed(as_strings(pc.coalesce(ids, widened(given))))
 
     def __len__(self) -> int:
         return len(self.is_known)
@@ -115,7 +116,7 @@ class _Listed:
         rows = self.rows.take(positions)
         if self.is_known.all():
             return rows.with_ids(self.ids)
-        ids = [column.take(from_numpy(positions)).cast(self.ids.type) for column in self.columns]
+        ids = [taken(column, positions) for column in self.columns]
         return pa.Table.from_arrays(
             [*ids, from_numpy(rows.score)], schema=schema(self.ids.type, False)
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrays import Floats, Ints
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import from_numpy, row_type, taken
 
 
 class Rows(NamedTuple):
@@ -27,7 +27,7 @@ class Rows(NamedTuple):
         return Rows(self.source[positions], self.target[positions], self.score[positions], rank)
 
     def with_ids(self, ids: pa.Array) -> pa.Table:
-        columns = [ids.take(from_numpy(self.source)), ids.take(from_numpy(self.target))]
+        columns = [taken(ids, self.source), taken(ids, self.target)]
         columns.append(from_numpy(self.score.astype(np.float64, copy=False)))
         if self.rank is not None:
             columns.append(from_numpy(self.rank.astype(np.int32, copy=False)))
@@ -40,5 +40,6 @@ class Rows(NamedTuple):
 
 
 def schema(id_type: pa.DataType, ranked: bool) -> pa.Schema:
+    id_type = row_type(id_type)
     columns = [("source", id_type), ("target", id_type), ("score", pa.float64())]
     return pa.schema([*columns, ("rank", pa.int32())] if ranked else columns)

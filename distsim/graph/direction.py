@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrays import Bools, Ints
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import fitted, from_numpy
 from distsim.errors import InputError
 from distsim.read.edge_table import EdgeTable
 from distsim.read.options import ReadOptions
@@ -61,11 +61,11 @@ def kept_vertices(
     ids: pa.Array, kept: Bools, direction: str | None
 ) -> tuple[pa.Array, Split | None]:
     """The ids and the split of the graph on the `kept` vertices."""
-    named = ids if kept.all() else ids.filter(from_numpy(kept[: len(ids)]))
+    named = ids if kept.all() else fitted(ids.filter(from_numpy(kept[: len(ids)])))
     if direction is None:
         return named, None
     number = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1)
-    others = ids.filter(from_numpy(kept[len(ids) :]))
+    others = fitted(ids.filter(from_numpy(kept[len(ids) :])))
     return named, Split(direction, len(named), np.roll(number, len(ids))[kept], others)
 
 

@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from distsim.core.arrow import to_numpy
+from distsim.core.arrow import to_numpy, widened
 from distsim.read.ids import PLAIN_INTEGER, SPREADSHEET_ERROR
 
 _ROUNDED = r"[1-9][.,][0-9]{1,5}E\+[12][0-9]"
@@ -17,7 +17,9 @@ def warnings_about_ids(ids: pa.Array) -> list[str]:
     """Warnings about the distinct ids of a graph."""
     if pa.types.is_integer(ids.type):
         return []
-    others = ids.filter(pc.invert(_match(ids, PLAIN_INTEGER)))
+    ids = widened(ids)
+    is_other = pc.invert(_match(ids, PLAIN_INTEGER))
+    others = ids if pc.all(is_other).as_py() else ids.filter(is_other)  # which would copy them
     found = _lookalikes(others, ids)
     for spoilt in others.filter(_match(others, f"{SPREADSHEET_ERROR}|{_ROUNDED}"))[:1].to_pylist():
         found.append(f"the id {spoilt!r} looks spoilt by a spreadsheet, which may merge vertices")

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrays import Ints, spans
-from distsim.core.arrow import from_numpy, to_numpy, whole
+from distsim.core.arrow import fitted, from_numpy, roomy, taken, to_numpy, whole, widened
 from distsim.errors import InputError
 from distsim.read.ids import as_ids
 
@@ -39,17 +39,17 @@ def find(ids: pa.Array, wanted: Iterable[Any]) -> Ints:
         return few
     column = as_ids(wanted, "ids")
     if column.type != ids.type and pa.types.is_integer(ids.type):
-        ids = ids.cast(pa.string())
+        ids = widened(ids)
         column = column.cast(ids.type)
     elif 0 < _SEARCH_IN_HASHES * len(column := column.cast(ids.type)) < len(ids):
         # A search reads few of the ids, where a hash table would read them all.
         places = _search(ids, column)
-        if pc.all(pc.equal(ids.take(from_numpy(places)), column), skip_nulls=False).as_py():
+        if pc.all(pc.equal(taken(ids, places), column), skip_nulls=False).as_py():
             return places
     found = whole(pc.index_in(column, value_set=ids))
     if found.null_count and not pa.types.is_integer(ids.type) and _has_accents(column):
         # A keyboard types é as one character, and a file from macOS may hold it as two.
-        column, ids = pc.utf8_normalize(column, "NFD"), pc.utf8_normalize(ids, "NFD")
+        column, ids = (pc.utf8_normalize(widened(each), "NFD") for each in (column, ids))
         found = pc.coalesce(found, whole(pc.index_in(column, value_set=ids)))
     positions = np.full(len(found), -1, np.int64)
     positions[to_numpy(found.is_valid())] = to_numpy(found.drop_null())
@@ -91,7 +91,7 @@ def _search(ids: pa.Array, column: pa.ChunkedArray) -> Ints:
     places = np.zeros(len(column), np.int64)
     for bit in reversed(range(len(ids).bit_length())):
         ahead = np.minimum(places + (1 << bit), len(ids) - 1)
-        is_within = to_numpy(pc.less_equal(ids.take(from_numpy(ahead)), column))
+        is_within = to_numpy(pc.less_equal(taken(ids, ahead), column))
         places = np.where(is_within, ahead, places)
     return places
 
@@ -115,12 +115,12 @@ def _number_by_table(column: pa.ChunkedArray) -> tuple[pa.Array, Ints] | None:
 
 
 def _number_by_hash(column: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
-    chunks = pc.dictionary_encode(column).chunks
+    chunks = pc.dictionary_encode(roomy(column)).chunks
     distinct = chunks[-1].dictionary
     order = pc.sort_indices(distinct)
     position = np.empty(len(distinct), np.int32)
     position[to_numpy(order)] = np.arange(len(distinct))
-    return distinct.take(order), _looked_up(position, [chunk.indices for chunk in chunks])
+    return fitted(distinct.take(order)), _looked_up(position, [chunk.indices for chunk in chunks])
 
 
 def _looked_up(table: Ints, chunks: list[pa.Array], low: int = 0) -> Ints:
@@ -145,7 +145,7 @@ def _nearest(ids: pa.Array, missing: int | str) -> list[Any]:
     if pa.types.is_integer(ids.type) and isinstance(missing, int):
         distances = np.abs(to_numpy(ids).astype(np.float64) - missing)
         return list(ids.take(from_numpy(np.argsort(distances)[:_SUGGESTIONS])).to_pylist())
-    texts, text = ids.cast(pa.string()), str(missing)[:200]
+    texts, text = widened(ids), str(missing)[:200]
     containing = texts.filter(pc.match_substring(texts, text, ignore_case=True))
     alike = texts.filter(pc.starts_with(texts, text[:2], ignore_case=True))
     pool = {

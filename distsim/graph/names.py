@@ -13,7 +13,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrays import Ints
-from distsim.core.arrow import from_numpy, from_texts, to_numpy, whole
+from distsim.core.arrow import (
+    as_strings,
+    fitted,
+    from_numpy,
+    from_texts,
+    taken,
+    to_numpy,
+    whole,
+    widened,
+)
 from distsim.errors import DistsimWarning, InputError
 from distsim.graph.ids import find, number_ids
 from distsim.read.companions.by_vertex import Kind, read_by_vertex
@@ -44,7 +53,7 @@ class Names(NamedTuple):
         if not len(ids):
             return self.texts[:0]
         places = find(self.ids, ids)
-        texts = self.texts.take(from_numpy(places.clip(0)))
+        texts = whole(taken(self.texts, places.clip(0)))
         has_name = (places >= 0) & (to_numpy(pc.binary_length(texts)) > 0)
         if has_name.all():
             return texts
@@ -54,12 +63,12 @@ class Names(NamedTuple):
         """`source_name` and its like go last, so that the other columns keep their places."""
         for column in ID_COLUMNS:
             if column in table.column_names:
-                table = table.append_column(f"{column}_name", self.of(table[column]))
+                table = table.append_column(f"{column}_name", as_strings(self.of(table[column])))
         return table
 
     def with_ids(self) -> pa.Array:
         """All that a vertex can be called, by which a file's column of vertices is told."""
-        return pa.concat_arrays([each.cast(pa.string()) for each in (self.ids, self._given())])
+        return pa.concat_arrays([widened(self.ids), widened(self._given())])
 
     def find(self, asked: Sequence[Any] | pa.ChunkedArray) -> Ints:
         """The position of each id or else name, or −1. Refuses a name that several have."""
@@ -70,7 +79,7 @@ class Names(NamedTuple):
         column = as_ids(asked, "the ids")
         found = find(self.ids, column).copy()
         if len(others := np.flatnonzero(found < 0)):
-            found[others] = self._bearers(whole(column.take(from_numpy(others)).cast(pa.string())))
+            found[others] = self._bearers(whole(as_strings(taken(column, others))))
         return found
 
     def with_suggestions(self, refusal: InputError, unknown: Any) -> InputError:
@@ -147,8 +156,8 @@ def read_all_names(options: NameOptions, some_ids: pa.Array, encoding: str | Non
     rows = np.flatnonzero(to_numpy(pc.binary_length(texts)))
     first_row = np.full(len(ids), -1)
     first_row[vertices[rows[::-1]]] = rows[::-1]
-    kept = texts.take(from_numpy(first_row[vertices[rows]]))
-    if len(others := rows[to_numpy(pc.not_equal(texts.take(from_numpy(rows)), kept))]):
+    kept = taken(texts, first_row[vertices[rows]])
+    if len(others := rows[to_numpy(pc.not_equal(taken(texts, rows), kept))]):
         vertex = given.ids[int(others[0])].as_py()
         message = (
             f"{given.where}: some ids have several names, such as {vertex!r}; the first stands"
@@ -164,11 +173,11 @@ def take_or_null(values: pa.Array, positions: Ints) -> pa.Array:
 
 
 def _blank_for_null(texts: pa.Array) -> pa.Array:
-    return pc.coalesce(texts, from_texts([""])[0])
+    return fitted(pc.coalesce(texts, from_texts([""])[0]))
 
 
 def _composed(texts: pa.Array) -> pa.Array:
-    return pc.utf8_normalize(texts, "NFC")
+    return pc.utf8_normalize(widened(texts), "NFC")
 
 
 def _places(asked: pa.Array, texts: pa.Array) -> Ints:

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from distsim.core.arrays import Bools, Floats, Ints
-from distsim.core.arrow import from_numpy, from_texts
+from distsim.core.arrow import from_numpy
 from distsim.core.selection import mask_of
 from distsim.errors import InputError
 from distsim.graph.direction import require_direction
@@ -16,6 +15,7 @@ from distsim.graph.ids import number_ids
 from distsim.graph.outline import no_edges
 from distsim.graph.two_kinds import RowCounts, warnings_about_kinds
 from distsim.read.edge_table import EdgeTable, Reading
+from distsim.read.ids import prefixed
 from distsim.read.options import ReadOptions
 
 MOST_VERTICES = 2**30  # so that int32 holds every index, and the sum of two
@@ -115,13 +115,8 @@ def arcs_where(table: EdgeTable, kept: Bools) -> EdgeTable:
 def with_prefixes(table: EdgeTable) -> EdgeTable:
     """Keep the columns' ids apart by putting the column's name in front of each."""
     first, second = table.reading.id_names
-    source, target = _prefixed(first, table.source), _prefixed(second, table.target)
+    source, target = prefixed(first, table.source), prefixed(second, table.target)
     return replace(table, source=source, target=target).assuming(
         "the two kinds of vertex share some ids, so every id is written with its kind in front: "
         f"{first + ':ID'!r} or {second + ':ID'!r}"
     )
-
-
-def _prefixed(prefix: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
-    name, colon = from_texts([prefix, ":"])
-    return pc.binary_join_element_wise(name, column.cast(pa.string()), colon)

@@ -13,7 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from distsim.core.adjacency import Adjacency
-from distsim.core.arrow import from_numpy, to_numpy
+from distsim.core.arrow import from_numpy, text_starts, to_numpy
 from distsim.core.stages import Kept
 from distsim.graph.direction import Split
 from distsim.graph.graph import Graph
@@ -105,9 +105,7 @@ def column_arrays(name: str, column: pa.Array) -> Arrays:
     """Integers as they are. Text as its UTF-8 bytes, and where each value starts in them."""
     if pa.types.is_integer(column.type):
         return {name: to_numpy(column)}
-    _, offsets, text = column.buffers()
-    width = np.int64 if pa.types.is_large_string(column.type) else np.int32
-    starts = np.frombuffer(offsets, width)[column.offset :][: len(column) + 1]
+    starts, text = text_starts(column), column.buffers()[2]
     return {f"{name}_starts": starts, f"{name}_text": np.frombuffer(text, np.uint8)[: starts[-1]]}
 
 

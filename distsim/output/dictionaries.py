@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrays import Bools
-from distsim.core.arrow import from_numpy, to_numpy
+from distsim.core.arrow import decoded, fits_one_array, from_numpy, to_numpy
 from distsim.graph.ids import find
 from distsim.output.parts import part_name
 from distsim.output.store import Store, storage_errors
@@ -48,11 +48,15 @@ def rows_in_part(store: Store, index: int, ids: pa.Array) -> pa.Table:
     with storage_errors(f"read {name} in", store), store.open(name) as file:
         metadata = pq.read_metadata(file)
         plain = metadata.schema.to_arrow_schema().remove_metadata()
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        # A dictionary is one array, and at most as large as its row group.
+        coded = plain.names if all(fits_one_array(each.total_byte_size) for each in groups) else []
         parquet = pq.ParquetFile(
-            file, metadata=metadata, read_dictionary=plain.names, page_checksum_verification=True
+            file, metadata=metadata, read_dictionary=coded, page_checksum_verification=True
         )
         rows = parquet.read(use_threads=False)
-    return rows.filter(from_numpy(_are_among(rows.column(0), ids))).cast(plain)
+    rows = rows.filter(from_numpy(_are_among(rows.column(0), ids)))
+    return pa.Table.from_arrays(list(map(decoded, rows.columns)), schema=plain)
 
 
 def _are_among(column: pa.ChunkedArray, ids: pa.Array) -> Bools:

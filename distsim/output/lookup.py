@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrays import Ints
-from distsim.core.arrow import from_numpy, to_numpy
+from distsim.core.arrow import distinct, from_numpy, taken_rows, to_numpy
 from distsim.errors import InputError
 from distsim.graph.ids import find, number_ids
 from distsim.output.checks import BrokenRule, first_footer
@@ -75,11 +75,11 @@ class FinishedResult:
         for index in self._parts_that_may_hold(ids):
             require_job(index, self.store, self.footer.job)
             found.append(rows_in_part(self.store, index, ids))
-            left = left.filter(from_numpy(find(found[-1][self.key].unique(), left) < 0))
+            left = left.filter(from_numpy(find(distinct(found[-1][self.key]), left) < 0))
             if not len(left) and self.footer.command != "pairs":  # a list is in one part
                 break
         rows = pa.concat_tables(found or [self.part(0)[:0]])
-        return rows.take(from_numpy(np.argsort(find(ids, rows[self.key]), kind="stable")))
+        return taken_rows(rows, np.argsort(find(ids, rows[self.key]), kind="stable"))
 
     def _parts_that_may_hold(self, ids: pa.Array) -> Iterator[int]:
         """First those whose dictionary has one of the ids. That is only a hint, so if the caller
@@ -95,7 +95,7 @@ class FinishedResult:
                         others.remove(index)
                         yield index
         for index in others:
-            if (find(self.part(index, [self.key])[self.key].unique(), ids) >= 0).any():
+            if (find(distinct(self.part(index, [self.key])[self.key]), ids) >= 0).any():
                 yield index
 
 
@@ -128,7 +128,7 @@ def _best_of(rows: pa.Table, count: int, is_symmetric: bool) -> pa.Table:
     if is_symmetric:
         source, target = np.minimum(source, target), np.maximum(source, target)
     firsts = np.unique(_pair_numbers(source, target)[order], return_index=True)[1]
-    return rows.take(from_numpy(order[np.sort(firsts)[:count]]))
+    return taken_rows(rows, order[np.sort(firsts)[:count]])
 
 
 def _pair_numbers(first: Ints, second: Ints) -> Ints:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from distsim.core.arrays import Floats, Ints
-from distsim.core.arrow import to_numpy
+from distsim.core.arrow import distinct, taken_rows, to_numpy
 from distsim.core.report import Table, as_html, as_text
 from distsim.core.text import plain
 from distsim.errors import InputError, RunError
@@ -60,7 +61,7 @@ class Result:
     def to_arrow(self) -> pa.Table:
         table = pa.concat_tables(self._parts())
         if not isinstance(self._rows, pa.Table) and {"source", "rank"} <= {*table.column_names}:
-            table = table.sort_by("source")
+            table = taken_rows(table, to_numpy(pc.sort_indices(table["source"])))
         return _named(table, self._names)
 
     def to_pandas(self) -> Any:
@@ -173,7 +174,7 @@ def ids_in(rows: pa.Table) -> pa.Array:
     """The distinct ids that the rows name, in ascending order."""
     columns = [rows[name] for name in ID_COLUMNS if name in rows.column_names]
     chunks = [chunk for column in columns for chunk in column.chunks]
-    return pa.chunked_array(chunks, columns[0].type).unique().sort()
+    return distinct(pa.chunked_array(chunks, columns[0].type)).sort()
 
 
 def require_job(index: int, store: Store, job: str) -> None:

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrays import Bools, Ints
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import distinct, from_numpy
 from distsim.core.rows import Rows
 from distsim.errors import RunError
 from distsim.graph.ids import find
@@ -36,7 +36,7 @@ def reusable_parts(store: Store, found: Contents, footer: Footer, ids: pa.Array)
         return Reused(parts)
     reused, listed = {}, np.zeros(len(ids), bool)
     for index in list(parts)[: footer.parts - 1]:  # one at least is left to take up the others
-        sources = find(ids, read_part(store, index, ["source"])["source"].unique())
+        sources = find(ids, distinct(read_part(store, index, ["source"])["source"]))
         if not listed[sources].any():
             reused[index], listed[sources] = parts[index], True
     return Reused(reused, listed)

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrays import Floats, Ints
-from distsim.core.arrow import from_numpy, from_texts
+from distsim.core.arrow import from_texts, taken
 from distsim.errors import InputError
 from distsim.read.bad_rows import BadRows
 from distsim.read.edge_table import DIRECTEDNESS, EdgeTable, Reading
@@ -89,7 +89,7 @@ class ArcList:
         two_way = declared == DIRECTEDNESS.index(False)
         if sides is not None and (self._options.bipartite or reading.bipartite):
             ends, two_way = self._oriented(ends, sides), two_way | self._has_answer(ends)
-        source, target = (ids.take(from_numpy(ends[:, end])) for end in (0, 1))
+        source, target = (taken(ids, ends[:, end]) for end in (0, 1))
         table = EdgeTable(source, target, None, reading, two_way)
         if self._options.weight == "count" and not any(self._weights or ()):
             table = replace(

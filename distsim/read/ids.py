@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsim.core.arrays import Bools
-from distsim.core.arrow import from_numpy, from_texts, to_numpy
+from distsim.core.arrow import as_strings, decoded, from_numpy, from_texts, to_numpy, widened
 from distsim.errors import InputError
 
 PLAIN_INTEGER = r"0|-?[1-9][0-9]{0,18}"
@@ -42,7 +42,7 @@ def same_type(columns: Sequence[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
     """Id columns that are each int64 or string: all as strings if any is."""
     if all(pa.types.is_integer(column.type) for column in columns):
         return list(columns)
-    return [column.cast(pa.string()) for column in columns]
+    return list(map(as_strings, columns))
 
 
 def joined(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
@@ -50,8 +50,15 @@ def joined(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
     return pa.chunked_array([chunk for each in columns for chunk in each.chunks], columns[0].type)
 
 
+def prefixed(kind: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Each id as `kind:id`."""
+    name, colon = widened(from_texts([kind, ":"]))
+    chunks = (pc.binary_join_element_wise(name, widened(each), colon) for each in column.chunks)
+    return pa.chunked_array([c for each in chunks for c in as_strings(each).chunks], pa.string())
+
+
 def id_column(texts: Sequence[str]) -> pa.ChunkedArray:
-    return narrowed(pa.chunked_array([from_texts(texts)]))
+    return narrowed(as_strings(from_texts(texts)))
 
 
 def _starts_plainly(texts: pa.Array) -> bool:
@@ -96,11 +103,11 @@ def as_texts(values: Iterable[Any]) -> list[str]:
 def are_missing(values: Iterable[Any]) -> Bools:
     if not isinstance(values, pa.ChunkedArray):
         return np.array([not text for text in as_texts(values)], np.bool_)
-    column = _decoded(values) if pa.types.is_dictionary(values.type) else values
+    column = decoded(values)
     missing = column.is_null(nan_is_null=True)
     with suppress(pa.ArrowException):  # only text can be empty
         lengths = pc.binary_length(
-            column.cast(pa.string()) if pa.types.is_string_view(column.type) else column
+            widened(column) if pa.types.is_string_view(column.type) else column
         )
         missing = pc.or_kleene(missing, pc.invert(lengths.cast(pa.bool_())))
     return to_numpy(missing)
@@ -122,8 +129,7 @@ def id_text(value: Any) -> str:
 
 
 def _typed_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.ChunkedArray:
-    if pa.types.is_dictionary(column.type):
-        column = _decoded(column)
+    column = decoded(column)
     if column.null_count:
         raise _missing(where, first_row + int(to_numpy(column.is_null()).argmax()))
     if pa.types.is_nested(column.type):
@@ -136,20 +142,13 @@ def _typed_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.Chunke
             return column.cast(pa.int64())
         if isinstance(column.type, pa.BaseExtensionType):
             return as_ids(column.to_pylist(), where, first_row)
-        column = column.cast(pa.string())
+        column = as_strings(column)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # a fraction, beyond int64, or bytes
         return as_ids(column.to_pylist(), where, first_row)
     lengths = to_numpy(pc.binary_length(column))
     if not lengths.all():
         raise _missing(where, first_row + int(lengths.argmin()))
     return narrowed(column)
-
-
-def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    kind = column.type.value_type
-    kind = pa.string() if pa.types.is_string_view(kind) else kind  # Arrow cannot `take` views
-    chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
-    return pa.chunked_array(chunks, kind)
 
 
 def _float_ids(column: pa.ChunkedArray, where: str, first_row: int) -> pa.ChunkedArray:

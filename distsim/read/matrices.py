@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import scipy.sparse as sp
 
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import distinct, from_numpy, taken
 from distsim.errors import InputError
 from distsim.read.bad_rows import BadRows
 from distsim.read.edge_table import EdgeTable, Reading
@@ -46,9 +46,9 @@ def matrix_edges(
         )
     else:
         row_ids, column_ids = same_type(labels)
-        source, target = row_ids.take(from_numpy(rows)), column_ids.take(from_numpy(columns))
+        source, target = taken(row_ids, rows), taken(column_ids, columns)
         is_square = set(row_ids.to_pylist()) == set(column_ids.to_pylist())
-        if any(len(ids.unique()) < len(ids) for ids in labels):
+        if any(len(distinct(ids)) < len(ids) for ids in labels):
             raise InputError(f"{where}: two rows or two columns of the matrix have the same name")
 
     def place(entry: int) -> str:

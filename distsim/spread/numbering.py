@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pandas.util import hash_array
 
 from distsim.core.arrays import Ints
-from distsim.core.arrow import from_numpy, to_numpy
+from distsim.core.arrow import as_strings, distinct, from_numpy, to_numpy
 from distsim.errors import RunError
 from distsim.graph.ids import number_ids
 from distsim.graph.merging import merge_arcs
@@ -40,7 +40,11 @@ class Lookup(NamedTuple):
         ids = self.numbering.ids
         if self.numbering.is_prefixed:
             table = with_prefixes(table)
-        columns = [column.cast(ids.type) for column in (table.source, table.target)]
+        is_text = not pa.types.is_integer(ids.type)
+        columns = [
+            as_strings(column) if is_text else column.cast(ids.type)
+            for column in (table.source, table.target)
+        ]
         if self.table is not None:
             offsets = [to_numpy(column) - ids[0].as_py() for column in columns]
             _require(all(each.min() >= 0 and each.max() < len(self.table) for each in offsets))
@@ -109,7 +113,8 @@ def _distinct(column: pa.ChunkedArray) -> pa.ChunkedArray:
             for chunk in column.chunks:
                 marks[to_numpy(chunk) - low] = True
             return pa.chunked_array([from_numpy(np.flatnonzero(marks) + low)])
-    return pa.chunked_array([pc.unique(column)])
+    ids = distinct(column)
+    return pa.chunked_array([ids]) if pa.types.is_integer(ids.type) else as_strings(ids)
 
 
 def _hashes(column: pa.ChunkedArray) -> NDArray[np.uint32]:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from distsim.core.arrays import Floats
-from distsim.core.arrow import from_numpy, from_texts, whole
+from distsim.core.arrow import from_texts, taken, whole
 from distsim.errors import InputError
 from distsim.read.companions.by_vertex import ByVertex, Kind, read_by_vertex
 from distsim.read.companions.table import warn
@@ -29,7 +29,7 @@ def read_label_rows(
     """The rows that have a label in `column`, a name or a position. A vertex may have several."""
     given = read_by_vertex(source, _LABEL, column, known, encoding)
     rows = [row for row, text in enumerate(given.texts) if text.strip().lower() not in _NO_LABEL]
-    ids = given.ids.take(from_numpy(np.array(rows, np.int64)))
+    ids = taken(given.ids, np.array(rows, np.int64))
     return given._replace(ids=ids, texts=[given.texts[row] for row in rows])
 
 
@@ -50,5 +50,5 @@ def read_labels(
     if 0.9 < is_number.sum() / max(len(labels), 1) < 1:
         odd = labels[int(is_number.argmin())]
         warn(where, [f"{name!r} was read as text, because {odd!r} is no number"])
-    ids = ids.take(from_numpy(np.fromiter(rows.values(), np.int64)))
+    ids = taken(ids, np.fromiter(rows.values(), np.int64))
     return Labels(ids, whole(values), numbers if labels and is_number.all() else None, name)

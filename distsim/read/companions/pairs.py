@@ -8,11 +8,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from distsim.core.arrow import from_texts
 from distsim.errors import InputError
 from distsim.read.companions.table import among, is_path, open_companion, warn
 from distsim.read.edge_table import EdgeTable, Reading
-from distsim.read.ids import as_texts, same_type
+from distsim.read.ids import as_texts, prefixed, same_type
 from distsim.read.messages import Message
 from distsim.read.options import ReadOptions
 from distsim.read.tables.columns import choose_columns
@@ -86,8 +85,7 @@ def _with_kinds(pairs: EdgeTable, known: pa.Array, kinds: tuple[str, str], where
         if among(known, texts):
             continue
         if kind := _kind_named(name, kinds):
-            prefix, colon = from_texts([kind, ":"])
-            columns[at] = pc.binary_join_element_wise(prefix, columns[at].cast(pa.string()), colon)
+            columns[at] = prefixed(kind, columns[at])
             if texts and kinds == _BY_POSITION:
                 reading = reading.assuming(_TAKEN_BY_POSITION)
         elif written := among(known, [f"{kind}:{text}" for kind in kinds for text in texts]):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from distsim.core.arrow import from_texts
+from distsim.core.arrow import from_texts, widened
 from distsim.errors import DistsimWarning, InputError
 from distsim.read.delimited.cells import CellReader, read_cells
 from distsim.read.delimited.dialect import WHITESPACE, RowFormat
@@ -52,7 +52,7 @@ def among(known: pa.Array | None, texts: Sequence[str]) -> set[str]:
     """Those of the texts that are ids of the graph."""
     if known is None:
         return set()
-    known = known.cast(pa.string())
+    known = widened(known) if pa.types.is_integer(known.type) else known
     return set(known.filter(pc.is_in(known, value_set=from_texts(texts))).to_pylist())
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from distsim.core.arrow import from_numpy
+from distsim.core.arrow import from_numpy, taken
 from distsim.read.edge_table import EdgeTable
 from distsim.read.ids import as_ids, as_texts
 from distsim.read.options import ReadOptions
@@ -30,8 +30,8 @@ def cross_table_edges(frame: Any, options: ReadOptions) -> EdgeTable:
     rows, columns = np.nonzero(values)
     axes = [str(frame.index.name), str(frame.columns.name)]
     pairs = [
-        as_ids(frame.index, "the index").take(from_numpy(rows)),
-        as_ids(frame.columns, "the columns").take(from_numpy(columns)),
+        taken(as_ids(frame.index, "the index"), rows),
+        taken(as_ids(frame.columns, "the columns"), columns),
         from_numpy(values[rows, columns]),
     ]
     table = from_arrow(pa.table(pairs, names=[*axes, "weight"]), "the table's filled cells")

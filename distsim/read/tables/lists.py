@@ -8,7 +8,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from distsim.core.arrow import from_texts, to_numpy
+from distsim.core.arrow import as_strings, from_texts, taken, to_numpy, whole, widened
 from distsim.errors import InputError
 from distsim.read.edge_table import EdgeTable
 from distsim.read.ids import narrowed, same_type
@@ -57,17 +57,17 @@ def split_cells(table: EdgeTable, marks: Sequence[str]) -> EdgeTable:
         ends = [table.source, table.target]
         if not mark or pa.types.is_integer(ends[end].type):
             continue
-        cells = ends[end].combine_chunks()
+        cells = whole(widened(ends[end]))
         if mark != LIST_MARK:  # a list as Python prints it has brackets and quotes
             quotes = rf"""^\[['"]?|['"]?\]$|['"]{re.escape(mark)} *['"]| *{re.escape(mark)} *"""
             cells = pc.replace_substring_regex(cells, quotes, LIST_MARK)
         lists = pc.split_pattern(cells, LIST_MARK)
         items = pc.list_flatten(lists)
         is_filled = pc.not_equal(items, from_texts([""])[0])
-        rows = pc.list_parent_indices(lists).filter(is_filled)
-        ends = [column.take(rows) for column in ends]
-        ends[end] = pa.chunked_array([items.filter(is_filled)])
+        rows = to_numpy(pc.list_parent_indices(lists).filter(is_filled))
+        ends[1 - end] = taken(ends[1 - end], rows)
+        ends[end] = as_strings(items.filter(is_filled))
         source, target = same_type([narrowed(column) for column in ends])
-        weight = None if table.weight is None else table.weight[to_numpy(rows)]
+        weight = None if table.weight is None else table.weight[rows]
         table = replace(table, source=source, target=target, weight=weight)
     return table

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from distsim.core.arrow import from_numpy, from_texts, to_numpy
+from distsim.core.arrow import from_numpy, from_texts, to_numpy, widened
 from distsim.read.bad_rows import BadRows
 from distsim.read.edge_table import EdgeTable
 from distsim.read.ids import MissingId, are_missing, as_ids, as_texts
@@ -84,8 +84,8 @@ def _lists_as_text(column: Any) -> Any:
     """Lists of floats are measurements, and those of a fixed size coordinates. They stay."""
     if not re.match(r"(large_)?list<\w+: (u?int|\w*string|null)", str(getattr(column, "type", ""))):
         return column
-    nothing, mark = from_texts(["", LIST_MARK])
-    items = pc.binary_join(column.cast(pa.list_(pa.string())), mark)
+    nothing, mark = widened(from_texts(["", LIST_MARK]))
+    items = pc.binary_join(column.cast(pa.list_(pa.large_string())), mark)
     return pc.binary_join_element_wise(nothing, items, mark)
 
 
@@ -99,7 +99,7 @@ def _rows_with_ids(table: Table, columns: EdgeColumns, bad_rows: BadRows) -> tup
         cells = table.column(at, None)
         is_arrow = isinstance(cells, pa.ChunkedArray)
         if is_arrow and pa.types.is_string_view(cells.type):  # which Arrow cannot filter
-            cells = cells.cast(pa.string())
+            cells = widened(cells)
         return cells.filter(from_numpy(~is_bad)) if is_arrow else list(compress(cells, ~is_bad))
 
     return table._replace(column=column, faults={}), numbers[~is_bad]

@@ -49,7 +49,64 @@ def test_a_guessed_partner_of_a_named_column_is_never_taken_in_silence():
     random = Random(0)
     rows = [(at, random.randrange(60), random.randint(150, 999)) for at in range(1, 400)]
     frame = pd.DataFrame(rows, columns=["foo", "item", "baz"])
-    assert "--columns foo,item" in " ".join(read_edges(frame, ReadOptions()).reading.assumptions)
+    reading = read_edges(frame, ReadOptions()).reading
+    assert reading.id_names == ("foo", "item")
+    assert "--columns item,baz" in " ".join(reading.assumptions)
+
+
+SHAPES = {
+    "path": lambda at: (at + 1, at + 2),
+    "star": lambda at: (2001, 3000 + 7919 * at % 1009),
+    "star, hub second": lambda at: (3000 + 7919 * at % 1009, 2001),
+    "tree": lambda at: (at + 2, at // 2 + 1),
+    "one each": lambda at: (at + 1, 500 + at * at % 7),
+}
+
+
+def ends_of(path):
+    table = read_edges(path, ReadOptions())
+    return list(zip(table.source.to_pylist(), table.target.to_pylist(), strict=True))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("header", "rest"),
+    [
+        ("", "{sign}"),
+        ("", "e{at}"),
+        ("", "{at},{small}"),
+        ("", "{small}.25"),
+        ("user,friend,seq\n", "{at}"),
+        ("id,parent,edge_id\n", "{at}"),
+        ("node,next,sign\n", "{sign}"),
+    ],
+)
+def test_ids_that_count_up_or_stand_still_keep_their_place(save, shape, header, rest):
+    for size in (2, 3, 6, 15, 200):
+        ends = list(map(SHAPES[shape], range(size)))
+        rests = (rest.format(at=at, sign=(-1) ** at, small=at * at % 5 + 1) for at in range(size))
+        lines = (f"{a},{b},{others}\n" for (a, b), others in zip(ends, rests, strict=True))
+        assert ends_of(save(header + "".join(lines))) == ends, size
+
+
+@pytest.mark.parametrize("header", ["", "row,kunde,artikel\n", "edge_id,x,y\n", "id,foo,bar\n"])
+@pytest.mark.parametrize("size", [2, 4, 30])
+@pytest.mark.parametrize("hub", [0, 1])
+def test_row_numbers_before_a_star_of_words_are_passed_over(save, header, size, hub):
+    ends = [("hub", f"leaf{at}")[:: 1 - 2 * hub] for at in range(size)]
+    lines = (f"{at},{a},{b}\n" for at, (a, b) in enumerate(ends))
+    assert ends_of(save(header + "".join(lines))) == ends
+
+
+@pytest.mark.parametrize("ends", [[(2, 1), (3, 1), (4, 1)], [(0, 1), (0, 2)]])
+def test_a_key_named_id_before_a_small_star_is_passed_over(save, ends):
+    lines = (f"{at + 1},{a},{b}\n" for at, (a, b) in enumerate(ends))
+    assert ends_of(save("id,foo,bar\n" + "".join(lines))) == ends
+
+
+def test_a_path_that_may_be_row_numbers_is_read_and_doubted(save):
+    path = save("".join(f"{at},{at + 100},{at + 101}\n" for at in range(20)))
+    assert read_warning(path, "--columns 2,3 reads those") == {(at, at + 100) for at in range(20)}
 
 
 def test_row_numbers_are_no_weights(save):

@@ -3,43 +3,26 @@
 Each pair of columns gets points for its names, for the values of each column, for how the two go
 together, and for standing early. A point is roughly a doubling of the odds. The points were set by
 judgement, and are held to the layouts in the tests.
+
+Points alone do not displace the plain pair, which is the first two columns after any row numbers.
+Programs rely on that reading, so it gives way only for a definite reason.
 """
 
 import math
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations, permutations
-from operator import eq, ne
+from operator import eq
 from typing import NamedTuple
 
-from distsim.read.numbers import MISSING
 from distsim.read.tables import names
-from distsim.read.tables.lists import LIST_MARK
 from distsim.read.tables.sample import Sample, is_counter
+from distsim.read.tables.traits import AS_TIMES, AS_YEARS, FEW, RULED_OUT, Column
 
 CLEAR_LEAD = 2
-_RULED_OUT = -4  # by its name or its form, so that passing over the column needs no excuse
-_AS_TIMES, _AS_YEARS = -4.5, -5  # which ids can resemble
-_FEW = -1.5  # by its spread: a handful of values
 _CONTENDERS = 12  # columns, beside those that are named as a pair
 _BY_RANK = (13, 12.5, 9.5, 9)  # of the names of a pair
-# What nine in ten of a column's values look like. The first that fits counts.
-_FORMS = {
-    r"true|false|yes|no|[-<=>]+": -10,
-    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[a-z]{3})[-/., ]+(\d\d){1,2})([ t].*)?": -10,
-    r"[a-z]{3,9}\.? \d\d?, \d{4}|(.* )?\d\d?:\d\d(:[\d.]+)?( .*)?|(19|20)\d\d-[01]\d": -10,
-    r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?": -6,  # 20240131
-    r"([7-9]\d{8}|1\d{9})(\d{3}){0,3}(\.\d+)?": _AS_TIMES,
-    r"(19|20)\d\d": _AS_YEARS,
-    r"\d+": 0,
-    r"(10|\d)\.0": -4,
-    r"-?\d+(\.0+)?": -1.5,
-    r"[-+$€£]*[\d,]*\.?\d+(e[-+]?\d+)? ?[%€]?": -7,
-    LIST_MARK + r".*|\[.*\]|\{.*\}": -2,
-    r"(?=.*\d)(?=.*[a-z])\S+": 1,  # codes
-}
 
 Pair = tuple[int, int]
 
@@ -47,60 +30,6 @@ Pair = tuple[int, int]
 class Choice(NamedTuple):
     ids: Pair
     runner_up: Pair | None = None  # if it is close
-
-
-class Column:
-    """What one column's name and first values show."""
-
-    def __init__(self, sample: Sample, at: int) -> None:
-        self.at, self.name, self.cells = at, sample.name(at), sample.columns[at]
-        counts, rows = Counter(self.cells), len(self.cells)
-        self.values = [
-            cell for cell in counts if cell.strip(LIST_MARK + "[]").lower() not in MISSING
-        ]
-        self.numbers = {int(cell) for cell in self.values if cell.isdecimal() and len(cell) < 40}
-        self.distinct, self.is_numeric = len(counts), 2 * len(self.numbers) > len(self.values)
-        # The first rows of a sorted table hold few ids, but each in one run.
-        self.is_sorted = sum(map(ne, self.cells, self.cells[1:])) < 1.2 * self.distinct - 1
-        self.is_counter, self.is_key = rows > 2 and is_counter(self.cells), self.distinct == rows
-        self.certainty = min(1, max(rows - 2, 0) / 8)
-        self.by_name = names.promise(self.name)
-        blank = 1 - sum(counts[value] for value in self.values) / rows if rows else 0
-        form = self._form()
-        self.by_form = (0 if form == _AS_TIMES and self.by_name >= 2 else form) - 8 * blank
-        self.by_spread = self._spread(counts)
-        if self.name in sample.folders:
-            self.by_spread = -1 if self.by_name > 2 else -4
-        is_rising = self.is_numeric and self.is_sorted and self.by_form < 0
-        is_own_key = (self.is_counter and self.by_name < 1.5) or (self.is_key and form < 0)
-        is_grade = self.name and self.is_numeric and max(self.numbers) <= 5
-        self.may_be_ids = not (is_rising or is_own_key or is_grade or self.by_name < 0) and (
-            self.by_form > _RULED_OUT or form == _AS_TIMES
-        )
-
-    @property
-    def points(self) -> float:
-        return self.by_name + self.by_form + self.by_spread
-
-    def _form(self) -> float:
-        some = [value[:200] for value in self.values[:: len(self.values) // 30 + 1]]
-        for form, points in _FORMS.items() if some else ():
-            if sum(map(bool, map(re.compile(form, re.I).fullmatch, some))) >= 0.9 * len(some):
-                return points
-        spaces = sum(value.count(" ") for value in some) / max(len(some), 1)
-        is_text = self.is_key and spaces > 0.8  # names recur, and remarks do not
-        return -min(6, max(2 * is_text * self.certainty, spaces - 3))
-
-    def _spread(self, counts: Counter[str]) -> float:
-        """A handful of states come and go, and counts pile up at their least value."""
-        if self.distinct < 2:
-            return -self.certainty * (4 if self.at else 1.5)
-        surprise = min(6, 1.5 * math.log2(len(self.cells) / self.distinct) - 1.5)
-        fewness = max(0, surprise) * min(1, max(0, math.log(24 / self.distinct, 5)))
-        if self.is_sorted or not self.is_numeric:
-            return -fewness * (0.25 if self.is_sorted else 1)
-        is_count = counts["0"] + counts["1"] > len(self.cells) / 3
-        return -max(fewness, self.certainty * max(3 * is_count, 2 * (max(self.numbers) <= 5)))
 
 
 def choose_ids(sample: Sample, candidates: Sequence[int]) -> Choice:
@@ -118,6 +47,15 @@ def choose_ids(sample: Sample, candidates: Sequence[int]) -> Choice:
         if min(source.by_form, target.by_form) >= 0 and not _is_provenance(source, target):
             return Choice(ends[-1])  # plainly named, and nothing speaks against them
     table = _Table(replace(sample, header=header), candidates, ranks)
+    choice, plain = _by_points(table, leading), table.plain_pair()
+    if {*plain} != {*choice.ids} and not table.gives_way(plain, choice.ids):
+        is_fair = not any(table.columns[at].is_measure for at in {*choice.ids} - {*plain})
+        choice = Choice(plain, choice.ids if is_fair else None if plain == leading else leading)
+    return choice._replace(runner_up=choice.runner_up or table.after_row_numbers(choice.ids))
+
+
+def _by_points(table: "_Table", leading: Pair) -> Choice:
+    ranks = table.ranks
     points = {table.ordered(a, b): table.points(a, b) for a, b in combinations(table.contenders, 2)}
     best, *others = sorted(points, key=lambda pair: -points[pair])
     # The spread of the values is too weak to pass in silence over the first columns, or the ends.
@@ -172,7 +110,7 @@ class _Table:
 
     def points(self, a: Column, b: Column) -> float:
         pair, sharing = self.ordered(a, b), _sharing(a, b)
-        by_names = a.by_name + b.by_name + names.kinship(a.name, b.name)
+        by_names = _named(a, b)
         if self.ranks.get(pair, names.DOUBTFUL) < names.DOUBTFUL:
             if _is_provenance(*(self.columns[at] for at in pair)):
                 by_names += 4 if pair == (0, 1) else 1
@@ -186,11 +124,7 @@ class _Table:
         if 2 * sum(map(eq, a.cells, b.cells)) > len(a.cells):
             echo, sharing = echo + 4, 0
         alone = a.by_form + b.by_form + a.by_spread + b.by_spread
-        if (
-            b.at == 1
-            and a.by_form == b.by_form in (_AS_TIMES, _AS_YEARS)
-            and pair not in self.ranks
-        ):
+        if b.at == 1 and a.by_form == b.by_form in (AS_TIMES, AS_YEARS) and pair not in self.ranks:
             alone -= 2 * a.by_form  # hardly a table begins with two times
         return by_names + alone + sharing - keys - echo - self._lateness(a, b)
 
@@ -199,12 +133,59 @@ class _Table:
         count = sum(
             0.5 if each.is_counter or each.by_spread < -3 else 1
             for at, each in self.columns.items()
-            if at < b.at and at != a.at and min(each.by_name, each.by_form) > _RULED_OUT
+            if at < b.at and at != a.at and min(each.by_name, each.by_form) > RULED_OUT
             if not any(self._are_twins(at, other) for other in (*range(at), b.at))
         )
         if self.has_names:
             return 0.5 * math.log2(1 + count) + 1.5 * (count > 0 and b.is_numeric and not b.by_name)
         return 3 * math.log2(1 + count) + (count > 0 and b.is_numeric) * (3 - 2 * a.is_numeric)
+
+    def plain_pair(self) -> Pair:
+        """The first two columns that are not named as attributes, after any row numbers."""
+        every = list(self.columns.values())
+        columns = [each for each in every if not names.is_attribute(each.name)]
+        columns = columns if len(columns) > 1 else every
+        is_numbered = len(columns) > 2 and _numbers_rows(*columns[:3])
+        return self.ordered(*columns[is_numbered:][:2])
+
+    def gives_way(self, plain: Pair, other: Pair) -> bool:
+        """Whether more speaks for the other pair than that the plain one has dull values.
+
+        In a path, a star, a tree or a short table, true ids count up or stand still.
+        """
+        rank, plain_rank = (self.ranks.get(pair, names.DOUBTFUL) for pair in (other, plain))
+        if rank < names.DOUBTFUL and rank <= plain_rank:
+            return True
+        old, new = ([self.columns[at] for at in sorted(pair)] for pair in (plain, other))
+        leaving = [each for each in old if each not in new]
+        if any(each.is_ruled_out for each in leaving):
+            return True
+        for each in (each for each in new if each not in old):
+            is_own_key = each.is_key and each.by_name <= 0 and _sharing(*new) <= CLEAR_LEAD
+            if each.is_measure or is_counter(each.cells) or is_own_key:
+                return False
+        if _sharing(*new) > max(CLEAR_LEAD, _sharing(*old)) or _named(*new) > _named(*old):
+            return True
+        return any(
+            each.is_state or each.is_clock or self._adds_nothing(each, *old) for each in leaving
+        )
+
+    def after_row_numbers(self, pair: Pair) -> Pair | None:
+        """The next two columns, if the pair begins with what may as well be row numbers."""
+        first, second, third = list(self.columns.values())[:3]
+        if pair != (first.at, second.at) or first.by_name > 0 or len(first.cells) < 5:
+            return None
+        is_weight = third.is_measure or (third.is_numeric and max(third.numbers) <= 10)
+        if is_weight or not first.counts_rows or _sharing(first, second) > CLEAR_LEAD:
+            return None
+        return second.at, third.at
+
+    def _adds_nothing(self, column: Column, a: Column, b: Column) -> bool:
+        """Whether one of the pair only repeats or describes a column, or is constant and no hub."""
+        rows, pairs = len(a.cells), {(a.at, b.at), (b.at, a.at)}
+        is_copy = rows > 4 and 2 * sum(map(eq, a.cells, b.cells)) > rows
+        is_idle = column.distinct == 1 and rows - max(a.distinct, b.distinct) > 4
+        return is_copy or is_idle or column.at in self.describing or bool(pairs & self.follows)
 
     def give_one_graph(self, pair: Pair, other: Pair) -> bool:
         """Whether the columns of one pair only repeat or name those of the other."""
@@ -212,6 +193,34 @@ class _Table:
 
     def _are_twins(self, a: int, b: int) -> bool:
         return a == b or {(a, b), (b, a)} <= self.follows
+
+
+def _named(a: Column, b: Column) -> float:
+    return a.by_name + b.by_name + names.kinship(a.name, b.name)
+
+
+def _numbers_rows(first: Column, second: Column, third: Column) -> bool:
+    """Whether the first column is the row's key, and not one end as in `child parent weight`."""
+    if not first.is_key or len(first.cells) < 2:
+        return False
+    is_counted, name = is_counter(first.cells), names.words(first.name)
+    if names.is_row_key(first.name) or (is_counted and name == ("row",)):
+        return True
+    if first.by_name > 1 or names.is_superior(second.name) or third.by_name < 0:
+        return False
+    if second.is_text and third.is_text and is_counted:
+        return True
+    may_be_end = third.by_name > 0 or (third.distinct == 1 and third.is_numeric)  # a hub
+    if second.is_text != third.is_text or (third.is_measure and not may_be_end):
+        return False
+    if name in (("id",), ("uuid",), ("key",)):
+        is_tree = _sharing(first, second) > CLEAR_LEAD and second.by_name > third.by_name
+        return len(names.words(second.name)) == len(names.words(third.name)) and not is_tree
+    shared, fewest = len({*second.values} & {*third.values}), min(second.distinct, third.distinct)
+    are_alike = third.distinct > max(11, second.distinct / 2 - 1) and 2 * shared >= fewest
+    starts_at_root = (first.cells[0], second.cells[0]) == ("1", "0")
+    may_be_ends = first.by_name > 0 or second.is_key or starts_at_root
+    return are_alike and first.counts_rows and not may_be_ends
 
 
 def _fixes(one: Column, other: Column) -> bool:
@@ -227,15 +236,13 @@ def _fixes(one: Column, other: Column) -> bool:
 def _is_provenance(source: Column, target: Column) -> bool:
     """A `source` of a few words, none of which is a `target`, may say where a row is from."""
     is_late = source.at > target.at and source.distinct <= min(24, len(source.cells) / 4)
-    is_few = source.by_spread < _FEW or is_late
+    is_few = source.by_spread < FEW or is_late
     return is_few and not source.is_numeric and {*source.values}.isdisjoint(target.values)
 
 
 def _sharing(a: Column, b: Column) -> float:
     """Points for drawing on one set of ids. Times and states recur in any two columns."""
-    if min(a.by_form, b.by_form) <= _RULED_OUT or (
-        max(a.by_spread, b.by_spread) < _FEW and b.at > 1
-    ):
+    if min(a.by_form, b.by_form) <= RULED_OUT or (max(a.by_spread, b.by_spread) < FEW and b.at > 1):
         return 0
     shared, fewest = len({*a.values} & {*b.values}), min(len(a.values), len(b.values))
     for child, parent in ((a, b), (b, a)):

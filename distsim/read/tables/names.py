@@ -107,6 +107,8 @@ def promise(name: str) -> float:
     parts = [word for word in words(name) if not word.isdecimal()]
     if not parts:
         return 0
+    if is_row_key(name):
+        return -1
     is_id = "id" in parts or parts[-1] in _IDENTIFIER - {"name", "n", "v"}
     is_id = is_id or bool(_ENDS_IN_ID.fullmatch(parts[-1]))
     noun = next((word for word in reversed(parts) if word not in _IDENTIFIER), "")
@@ -140,6 +142,11 @@ def is_unnamed(name: str) -> bool:
 
 def is_row_number(name: str) -> bool:
     return bool(re.fullmatch(r"index|row[ _.]?n\w*|#|n[or]\.?|x", name, re.IGNORECASE))
+
+
+def is_row_key(name: str) -> bool:
+    """Whether it names the edge itself, as edge_id does."""
+    return words(name) in (("edge", "id"), ("edge", "key"), ("row", "id"))
 
 
 def is_weight(name: str) -> bool:

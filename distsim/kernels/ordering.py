@@ -20,9 +20,9 @@ def minimum_degree(
     members would exceed `entry_cap`."""
     size = len(indptr) - 1
     order, start = np.empty(size, np.int32), np.zeros(size + 1, np.int64)
-    members = np.empty(entry_cap + size, np.int32)
+    members = np.empty(entry_cap + size, np.uint32)  # Numba tests a signed index for its sign
     # The entries that name one vertex are chained, which lists the elements it belongs to.
-    step_of_entry, next_entry = np.empty_like(members), np.empty_like(members)
+    step_of_entry, next_entry = np.empty_like(members), np.empty(len(members), np.int32)
     first_entry = np.full(size, -1, np.int32)
     absorbed, eliminated = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
     seen_at, visit = np.zeros(size, np.int64), 0
@@ -42,19 +42,19 @@ def minimum_degree(
             continue
         visit += 1
         seen_at[vertex], end = visit, start[step]
-        for other in indices[indptr[vertex] : indptr[vertex + 1]]:
-            if not eliminated[other]:
-                seen_at[other], members[end] = visit, other
-                end += 1
+        for at in range(np.uint64(indptr[vertex]), np.uint64(indptr[vertex + 1])):
+            other = np.uint32(indices[at])
+            seen_at[other], members[np.uint64(end)] = visit, other
+            end += not eliminated[other]
         entry, first_entry[vertex] = first_entry[vertex], -1
         while entry >= 0:
             element, following = step_of_entry[entry], next_entry[entry]
             if not absorbed[element]:
                 next_entry[entry], first_entry[vertex] = first_entry[vertex], entry
-                for other in members[start[element] : start[element + 1]]:
-                    if seen_at[other] != visit:
-                        seen_at[other], members[end] = visit, other
-                        end += 1
+                for at in range(np.uint64(start[element]), np.uint64(start[element + 1])):
+                    other = members[np.uint64(end)] = members[at]
+                    end += seen_at[other] != visit
+                    seen_at[other] = visit
             entry = following
         degree = end - start[step]
         if degree > least:
@@ -77,7 +77,7 @@ def minimum_degree(
                 _requeue(after, before, other, size + _queue(bound[other], degree_cap))
                 least = min(least, _queue(bound[other], degree_cap))
         step += 1
-    return order[:step].copy(), start[: step + 1].copy(), members[: start[step]].copy()
+    return order[:step].copy(), start[: step + 1].copy(), members[: start[step]].astype(np.int32)
 
 
 @inner_kernel

@@ -1,4 +1,4 @@
-"""The inverse of the core is the same whether its rim is inverted with it or filled in after."""
+"""The rim, the searches and the plans of elimination, held to dense algebra."""
 
 import networkx as nx
 import numpy as np
@@ -7,6 +7,7 @@ import pytest
 from distsim.core.selection import Selection
 from distsim.kernels.factor import parents
 from distsim.kernels.ordering import minimum_degree
+from distsim.solvers.elimination.outranked import _could_be_listed
 from distsim.solvers.elimination.plan import EliminationPlan, plan_elimination
 from distsim.solvers.elimination.solver import Elimination
 from distsim.solvers.lambda1 import find_lambda1
@@ -22,14 +23,18 @@ def problem_on(graph):
     return Problem(adjacency, factor, 0.97, 1e-5, scale, Selection(10))
 
 
+def stopped_at(problem, forest, steps, itemsize):
+    order, start, members = minimum_degree(*problem.adjacency[:2], 512, 10**6)
+    parent = parents(order, start, members, problem.adjacency.vertices)[:forest]
+    kept = order[:steps], start[: steps + 1], members[: start[steps]], parent
+    return Elimination(problem, rules_of(problem), EliminationPlan(*kept, itemsize, 0.0, 0.0))
+
+
 @pytest.mark.parametrize(("itemsize", "error"), [(8, 1e-12), (4, 3.1 * 2.0**-24)])
 @pytest.mark.parametrize(("forest", "steps"), [(100, 101), (100, 217), (0, 299), (150, 300)])
 def test_the_rim_keeps_every_entry_within_its_roundings(forest, steps, itemsize, error):
     problem = problem_on(nx.barabasi_albert_graph(300, 3, seed=0))
-    order, start, members = minimum_degree(*problem.adjacency[:2], 512, 10**6)
-    parent = parents(order, start, members, 300)[:forest]
-    kept = order[:steps], start[: steps + 1], members[: start[steps]], parent
-    solver = Elimination(problem, rules_of(problem), EliminationPlan(*kept, itemsize, 0.0, 0.0))
+    solver = stopped_at(problem, forest, steps, itemsize)
     truth = np.linalg.inv(np.eye(300) - problem.factor * problem.adjacency.to_csr().toarray())
     core = solver.factor.vertex[: 300 - forest]
     found = solver.factor.inverse[:, : len(core)]
@@ -37,9 +42,9 @@ def test_the_rim_keeps_every_entry_within_its_roundings(forest, steps, itemsize,
     np.testing.assert_allclose(first_try(solver, np.arange(300))[0], truth, rtol=30 * error)
 
 
-@pytest.mark.parametrize("hubs", [1, 2])
+@pytest.mark.parametrize(("hubs", "most"), [(1, 100), (2, 100), (3, 350)])
 @pytest.mark.parametrize("power", [0, 0.5, 1])
-def test_a_source_looks_at_few_of_the_leaves_of_hubs_with_uneven_weights(hubs, power):
+def test_a_source_looks_at_few_of_the_leaves_of_hubs_with_uneven_weights(hubs, most, power):
     graph = nx.complete_bipartite_graph(hubs, 700)
     nx.add_path(graph, [0, 1000, 1001, 1002])
     adjacency = adjacency_of(graph, weight_seed=0)
@@ -50,11 +55,28 @@ def test_a_source_looks_at_few_of_the_leaves_of_hubs_with_uneven_weights(hubs, p
         SOLVERS["elimination"](problem),
         np.linalg.inv(np.eye(len(graph)) - factor * matrix),
     )
-    assert np.count_nonzero(solver.bounds.scale) < 100
+    assert np.count_nonzero(solver.bounds.scale) < most
     lists, _ = solver.top(sources)
     assert worst_error(problem, walks, sources, lists) <= 1e-11
     if (hubs, power) == (1, 1):  # all leaves tie, whatever their weights
         assert set(lists.targets[500]) in (set(range(10)), set(range(1, 11)))
+
+
+@pytest.mark.parametrize("hubs", [1, 2, 3, 4, 7])
+@pytest.mark.parametrize("power", [0, 0.5, 1])
+def test_no_leaf_is_dropped_that_some_source_would_list(hubs, power):
+    random = np.random.default_rng(hubs)
+    weights = random.uniform(0.1, 5, (hubs, 20_000))
+    gains = weights / weights.sum(axis=0) ** power
+    kept = _could_be_listed(gains, 11)
+    assert hubs > 3 or kept.sum() < 600
+    for spread in np.geomspace(1e-6, 10, 200):
+        scores = np.exp(spread * random.normal(size=hubs)) @ gains
+        np.testing.assert_allclose(np.sort(scores[kept])[-11:], np.sort(scores)[-11:], rtol=1e-10)
+
+
+def test_of_many_equal_leaves_the_first_are_kept_however_many_hubs_they_have():
+    assert np.flatnonzero(_could_be_listed(np.ones((30, 600)), 11)).tolist() == list(range(11))
 
 
 def test_a_large_core_has_a_rim():

@@ -64,6 +64,21 @@ def preorder(parent: Ints, first: int) -> tuple[Ints, Ints]:
 
 
 @kernel
+def on_pattern(start: Ints, earlier: Ints, matrix: Fill) -> Floats:
+    """The matrix's entries at the places of a pattern, and zeros where it has none."""
+    values, row = np.empty(len(earlier)), np.zeros(len(start) - 1)
+    indptr, indices, data = matrix
+    for vertex in range(len(row)):
+        for entry in range(indptr[vertex], indptr[vertex + 1]):
+            row[indices[entry]] = data[entry]
+        for entry in range(start[vertex], start[vertex + 1]):
+            values[entry] = row[earlier[entry]]
+        for entry in range(indptr[vertex], indptr[vertex + 1]):
+            row[indices[entry]] = 0.0
+    return values
+
+
+@kernel
 def factorize(core: int, start: Ints, earlier: Ints, values: Floats, pivots: Floats) -> None:
     """In place: `values` go from φA on the filled pattern to −L, and `pivots` from ones to D."""
     for vertex in range(len(pivots) - 1, core - 1, -1):
@@ -71,10 +86,10 @@ def factorize(core: int, start: Ints, earlier: Ints, values: Floats, pivots: Flo
             other, multiplier = earlier[entry], values[entry] / pivots[vertex]
             if other >= core:
                 pivots[other] -= multiplier * values[entry]
-                slot = start[other]
-                for below in range(start[vertex], entry):
+                slot = np.uint64(start[other])
+                for below in range(np.uint64(start[vertex]), np.uint64(entry)):
                     while earlier[slot] != earlier[below]:
-                        slot += 1
+                        slot += np.uint64(1)
                     values[slot] += multiplier * values[below]
             values[entry] = multiplier
 

@@ -24,8 +24,8 @@ DENSE_LIST, DENSE_LIST_VERTEX = 3e-5, 1e-8
 
 # Elimination: the factor, and then one source.
 FACTOR_FILL, FACTOR_ENTRY = 2e-9, 2e-7
-RIM_ENTRY, RIM_ROW = 8e-10, 4e-8  # for each column of the core; doubled, as one task does it all
-SUBSTITUTION, PATH_ENTRY, CORE_BYTE_CACHED, CORE_BYTE_FETCHED = 1e-5, 7e-9, 2e-11, 9e-11
+RIM_ENTRY, RIM_ROW = 4e-10, 2e-8  # for each column of the core; doubled, as one task does it all
+SUBSTITUTION, PATH_ENTRY, CORE_BYTE_CACHED, CORE_BYTE_FETCHED = 1e-5, 4e-9, 2e-11, 9e-11
 
 # Panels: one column's share of a product, for each byte of its floats.
 CACHE_BYTES = 2**24

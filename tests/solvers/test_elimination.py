@@ -7,14 +7,15 @@ import pytest
 from distsim.core.selection import Selection
 from distsim.kernels.factor import parents
 from distsim.kernels.ordering import minimum_degree
+from distsim.kernels.substitution import RUN
 from distsim.solvers.elimination.outranked import _could_be_listed
 from distsim.solvers.elimination.plan import EliminationPlan, plan_elimination
 from distsim.solvers.elimination.solver import Elimination
 from distsim.solvers.lambda1 import find_lambda1
 from distsim.solvers.problem import Problem
 from distsim.solvers.rules import rules_of
-from tests.graphs import adjacency_of
-from tests.solvers.cases import SOLVERS, first_try, worst_error
+from tests.graphs import SHAPES, adjacency_of
+from tests.solvers.cases import SOLVERS, first_try, solved, worst_error
 
 
 def problem_on(graph):
@@ -77,6 +78,29 @@ def test_no_leaf_is_dropped_that_some_source_would_list(hubs, power):
 
 def test_of_many_equal_leaves_the_first_are_kept_however_many_hubs_they_have():
     assert np.flatnonzero(_could_be_listed(np.ones((30, 600)), 11)).tolist() == list(range(11))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("core", [0, 40])
+@pytest.mark.parametrize("most_alone", [0, 30])
+def test_a_search_in_lanes_is_exact_and_its_bits_are_the_sources_own(shape, core, most_alone):
+    problem, walks = solved(shape, weighted=True)
+    sources = np.arange(len(walks))
+    solver = stopped_at(problem, len(walks) - core, len(walks) - core, 8)
+    solver.most_alone = most_alone
+    lists, _ = solver.top(sources)
+    assert worst_error(problem, walks, sources, lists) <= 1e-11
+    for some in sources[::7], sources[5:6], sources[-3:]:
+        for found, whole in zip(solver.top(some)[0], lists, strict=True):
+            np.testing.assert_array_equal(found, whole[some])
+
+
+def test_a_source_that_reads_many_rows_of_a_float32_core_keeps_its_roundings():
+    problem = problem_on(nx.gnm_random_graph(500, 30_000, seed=0))
+    solver, sources = stopped_at(problem, 100, 100, 4), np.arange(500)
+    walks = np.linalg.inv(np.eye(500) - problem.factor * problem.adjacency.to_csr().toarray())
+    assert np.diff(solver.factor.start).max() > 4 * RUN
+    assert worst_error(problem, walks, sources, solver.top(sources)[0]) <= (RUN + 10) * 2.0**-24
 
 
 def test_a_large_core_has_a_rim():

@@ -17,6 +17,7 @@ from distsim.core.stages import kept
 from distsim.kernels.factor import (
     factorize,
     fill_in_rim,
+    on_pattern,
     preorder,
     subtract_from_core,
     subtree_gains,
@@ -27,6 +28,7 @@ from distsim.kernels.substitution import (
     SLACK,
     Bounds,
     Factor,
+    Panel,
     Workspace,
     single_entries,
     top_lists,
@@ -46,6 +48,7 @@ from distsim.solvers.rules import (
 )
 
 FLOAT32_UNDERFLOW = 1e-34  # the most that underflow in a float32 core takes from an entry
+ALONE_PER_MATCH = 100  # entries; enough to find a good bar before a search in lanes
 
 
 class Elimination(Solver):
@@ -55,6 +58,10 @@ class Elimination(Solver):
         scale = reported_scale(problem, rules)[self.factor.vertex]
         self.bounds = _bounds(self.factor, without_outranked(self.factor, scale, problem.selection))
         self.position = np.argsort(self.factor.vertex).astype(np.int32)
+        ended = np.cumsum(np.bincount(self.factor.subtree_end))[:-1]
+        self.height = int(np.max(np.arange(len(ended)) - ended)) + 1
+        # A lane has a whole column of the core to fill and to scan.
+        self.most_alone = ALONE_PER_MATCH * problem.selection.k + self.factor.core
         self.locality = self.position
         self.name = f"elimination to a core of {self.factor.core:,}"
         self.seconds_per_source = plan.seconds_per_source
@@ -64,10 +71,8 @@ class Elimination(Solver):
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:
         positions, row_of = np.unique(self.position[sources], return_inverse=True)
         heaps = TopLists.empty(len(positions), self.problem.selection.k)
-        work = self._workspace()
-        top_lists(
-            self.factor, self.bounds, self.rules, work, positions, heaps.scores, heaps.targets
-        )
+        scratch, filled = (self._workspace(), self._panel()), (heaps.scores, heaps.targets)
+        top_lists(self.factor, self.bounds, self.rules, *scratch, positions, filled)
         lists = in_rank_order(TopLists(heaps.targets[row_of], heaps.scores[row_of]))
         lost = self.underflow * self.problem.target_scale.max()
         last_scores = least_entries(lists, self.rules.wanted[sources])
@@ -94,11 +99,25 @@ class Elimination(Solver):
         return Workspace(
             column=np.zeros(size),
             forward=np.zeros(size),
-            path=np.empty(size, np.int32),
+            path=np.empty(self.height, np.int32),
+            masses=np.empty((GROUP, self.height)),
             rows=np.empty(DEGREE_CAP, np.int64),
             arrivals=np.zeros((DEGREE_CAP, GROUP), inverse.dtype),
             on_core=aligned_zeros((GROUP, inverse.shape[1]), inverse.dtype),
             visited_by=np.full(size, -1, np.int32),
+        )
+
+    def _panel(self) -> Panel:
+        core, slot = self.factor.core, np.empty(len(self.position), np.int32)
+        slot[:core] = np.arange(core)
+        return Panel(
+            most_alone=self.most_alone,
+            places=np.empty(WIDTH, np.int32),
+            sources=np.empty(WIDTH, np.int32),
+            bars=np.empty(WIDTH),
+            masses=np.empty((WIDTH, self.height)),
+            columns=aligned_zeros((core + self.height, WIDTH), np.float64),
+            slot=slot,
         )
 
 
@@ -113,16 +132,21 @@ def _factor(problem: Problem, plan: EliminationPlan) -> Factor:
     subtree_end[position[forest]] = ends
     vertex = np.argsort(position).astype(np.int32)
 
-    steps = problem.factor * problem.adjacency.to_csr()[vertex][:, vertex]
-    start, earlier, values = _on_filled_pattern(steps, dense, plan, position)
+    start, earlier = _filled_pattern(plan, position)
+    steps = problem.adjacency.to_csr()[vertex]
+    steps = sp.csr_array(
+        (problem.factor * steps.data, position[steps.indices], steps.indptr), steps.shape
+    )
+    values = on_pattern(start, earlier, (steps.indptr, steps.indices, steps.data))
     pivots = np.ones(size)
     factorize(dense, start, earlier, values, pivots)
 
     system = sp.eye_array(dense, format="csr") - steps[:dense, :dense]
-    fill = sp.csr_array((values, earlier, start), shape=(size, size))[:, :dense].T.tocsr()
     del steps
+    fill = _rows(values, earlier, start, size)[:, :dense].T.tocsr()
     tiles = partial(_schur_tile, system, fill, pivots)
     inverse = invert(tiles, dense, f"f{plan.core_itemsize}", room=core)
+    del system, fill, tiles
     if len(rim):
         progress.current().stage(f"Filling in {len(rim):,} more rows")
         panel = aligned_zeros((core, WIDTH), np.float64)
@@ -146,17 +170,19 @@ def _schur_tile(
     return tile
 
 
-def _on_filled_pattern(
-    steps: sp.csr_array, core: int, plan: EliminationPlan, position: Ints
-) -> tuple[Ints, Ints, Floats]:
-    """The lower triangle of the eliminated rows as CSR, with zeros stored where fill will come."""
-    lower = sp.tril(steps, format="coo")
-    eliminated = lower.row >= core
-    rows = np.r_[lower.row[eliminated], np.repeat(position[plan.order], np.diff(plan.start))]
-    columns = np.r_[lower.col[eliminated], position[plan.members]]
-    values = np.r_[lower.data[eliminated], np.zeros(len(plan.members))]
-    filled = sp.csr_array((values, (rows, columns)), shape=steps.shape)
-    return filled.indptr.astype(np.int64), filled.indices.astype(np.int32), filled.data
+def _rows(values: Floats | Bools, indices: Ints, start: Ints, width: int) -> sp.csr_array:
+    """SciPy would copy the indices, to make them as wide as the starts."""
+    narrow = start.astype(sp.get_index_dtype(maxval=len(indices)))
+    return sp.csr_array((values, indices, narrow), shape=(len(start) - 1, width))
+
+
+def _filled_pattern(plan: EliminationPlan, position: Ints) -> tuple[Ints, Ints]:
+    """The eliminated rows of L by position, as CSR."""
+    size, marks = len(position), np.ones(len(plan.members), bool)
+    rows = _rows(marks, position[plan.members], plan.start, size)[np.argsort(position[plan.order])]
+    rows.sort_indices()
+    start = np.r_[np.zeros(size - len(plan.order), np.int64), rows.indptr]
+    return start, rows.indices.astype(np.int32, copy=False)
 
 
 def _bounds(factor: Factor, scale: Floats) -> Bounds:
@@ -170,9 +196,9 @@ def _bounds(factor: Factor, scale: Floats) -> Bounds:
     live = np.r_[np.where(is_live, np.arange(size), size), size]
     next_live = np.minimum.accumulate(live[::-1])[::-1].astype(np.int32)
 
-    owner = np.repeat(np.arange(size, dtype=np.int32), np.diff(factor.start))
-    of_root = (factor.root[owner] == owner) & (gain[owner] > 0)
-    roots, hangs_from = owner[of_root], factor.earlier[of_root]
+    is_root, lengths = (factor.root == np.arange(size)) & (gain > 0), np.diff(factor.start)
+    roots = np.repeat(np.flatnonzero(is_root).astype(np.int32), lengths[is_root])
+    hangs_from = factor.earlier[np.repeat(is_root, lengths)]
     order = np.lexsort((-gain[roots], hangs_from))
     roots_start = np.searchsorted(hangs_from[order], np.arange(core + 1))
     reach = np.zeros(factor.inverse.shape[1])

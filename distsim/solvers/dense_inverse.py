@@ -45,6 +45,11 @@ def inverse_bytes(size: float, itemsize: int) -> float:
     return (itemsize + 1) * size**2
 
 
+def tile_bytes(size: int) -> int:
+    """All of L. Workers map it while they invert, and never hold the result at the same time."""
+    return 4 * size * (size + TILE)
+
+
 def tile_of(matrix: Floats, rows: slice, columns: slice) -> Floats:
     return matrix[rows, columns].copy()
 

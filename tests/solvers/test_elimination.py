@@ -8,6 +8,7 @@ from distsim.core.selection import Selection
 from distsim.kernels.factor import parents
 from distsim.kernels.ordering import minimum_degree
 from distsim.kernels.substitution import RUN
+from distsim.solvers.dense_inverse import tile_bytes
 from distsim.solvers.elimination.outranked import _could_be_listed
 from distsim.solvers.elimination.plan import EliminationPlan, plan_elimination
 from distsim.solvers.elimination.solver import Elimination
@@ -101,6 +102,19 @@ def test_a_source_that_reads_many_rows_of_a_float32_core_keeps_its_roundings():
     walks = np.linalg.inv(np.eye(500) - problem.factor * problem.adjacency.to_csr().toarray())
     assert np.diff(solver.factor.start).max() > 4 * RUN
     assert worst_error(problem, walks, sources, solver.top(sources)[0]) <= (RUN + 10) * 2.0**-24
+
+
+def test_in_tight_room_a_later_stop_still_has_a_float32_core():
+    problem = problem_on(nx.barabasi_albert_graph(20_000, 3, seed=0))
+    roomy = plan_elimination(problem, 20_000, 2**30)
+    spare = tile_bytes(20_000 - len(roomy.order)) + 16 * len(roomy.members)
+    plan = plan_elimination(problem, 20_000, spare)
+    assert plan.core_itemsize == 4
+    assert np.diff(plan.start)[: len(plan.parent)].max() > 128
+    solver = Elimination(problem, rules_of(problem), plan)
+    factor, bounds = solver.factor, solver.bounds
+    tables = factor.inverse, factor.earlier, factor.values, bounds.entry_gain, bounds.roots
+    assert sum(table.nbytes for table in tables) <= 1.01 * solver.held_bytes <= 1.01 * spare
 
 
 def test_a_large_core_has_a_rim():

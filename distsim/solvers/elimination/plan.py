@@ -8,13 +8,16 @@ from distsim.core.arrays import Ints
 from distsim.core.stages import earlier, is_kept, kept
 from distsim.kernels.factor import parents, path_totals
 from distsim.kernels.ordering import minimum_degree
+from distsim.kernels.substitution import RUN
 from distsim.solvers import costs
-from distsim.solvers.dense_inverse import inverse_bytes
+from distsim.solvers.dense_inverse import inverse_bytes, tile_bytes
 from distsim.solvers.problem import Problem
 
 TRIAL_DEGREE = 16
 DEGREE_CAP = 512
-BYTES_PER_ENTRY = 40  # index, value and gain, and their copies while they are built
+BYTES_PER_ENTRY = 40  # the most that is held for one, before there is any dense block
+TABLE_ENTRY_BYTES = 24  # index, value, gain, and at most one place in a list of roots
+FILL_ENTRY_BYTES = 12  # index and value, from which tasks make the tiles
 FLOAT64_CORE = 2048  # a core this small stays in cache anyway
 FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
@@ -71,12 +74,14 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
     plans = []
     for degree, steps in zip(degrees, stops, strict=True):
         core = size - steps
-        # A sum of `degree` non-negative float32 terms is off by at most degree + 2 roundings, and
-        # the rim adds two.
-        float32_will_do = (degree + 4) * FLOAT32_ROUNDING <= problem.budget.elimination
+        # A sum of non-negative float32 terms is off by a rounding for each term of a run, one for
+        # each further run, and two for its factors. The rim adds two.
+        roundings = min(degree, RUN) + (degree - 1) // RUN + 4
+        float32_will_do = roundings * FLOAT32_ROUNDING <= problem.budget.elimination
         is_narrow = core > FLOAT64_CORE and float32_will_do and not problem.has_tiny_scores
         itemsize = 4 if is_narrow else 8
-        room = spare_bytes - inverse_bytes(core, itemsize)
+        if table_bytes(core, itemsize, start[steps]) > spare_bytes:
+            continue
         setups = [
             (
                 costs.elimination_setup(size - stop, fill, start[stop] + size)
@@ -84,7 +89,8 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
                 stop,
             )
             for stop, fill in zip(stops, fills, strict=True)
-            if stop >= steps and BYTES_PER_ENTRY * start[stop] <= room
+            if stop >= steps
+            and tile_bytes(size - stop) + FILL_ENTRY_BYTES * start[stop] <= spare_bytes
         ]
         if setups:
             setup, stop = min(setups)
@@ -94,6 +100,11 @@ def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> Elimin
     return min(
         plans, key=lambda plan: plan.setup_seconds + sources * plan.seconds_per_source, default=None
     )
+
+
+def table_bytes(core: int, itemsize: int, entries: int) -> int:
+    """What a worker holds of the finished solver, besides 52 bytes for each vertex."""
+    return int(itemsize * core**2 + TABLE_ENTRY_BYTES * entries)
 
 
 def _source_seconds(size: int, start: Ints, parent: Ints, itemsize: int, sources: int) -> float:

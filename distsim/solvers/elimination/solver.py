@@ -37,7 +37,7 @@ from distsim.kernels.substitution import (
 from distsim.kernels.top_list import Rules
 from distsim.solvers.dense_inverse import invert
 from distsim.solvers.elimination.outranked import without_outranked
-from distsim.solvers.elimination.plan import BYTES_PER_ENTRY, DEGREE_CAP, EliminationPlan
+from distsim.solvers.elimination.plan import DEGREE_CAP, EliminationPlan, table_bytes
 from distsim.solvers.problem import Bounded, IsSettled, Problem, Solver
 from distsim.solvers.rules import (
     in_rank_order,
@@ -65,7 +65,7 @@ class Elimination(Solver):
         self.locality = self.position
         self.name = f"elimination to a core of {self.factor.core:,}"
         self.seconds_per_source = plan.seconds_per_source
-        self.held_bytes = self.factor.inverse.nbytes + BYTES_PER_ENTRY * len(plan.members)
+        self.held_bytes = table_bytes(self.factor.core, plan.core_itemsize, len(self.factor.values))
         self.underflow = FLOAT32_UNDERFLOW / (1 - problem.alpha) if plan.core_itemsize == 4 else 0.0
 
     def top(self, sources: Ints) -> tuple[TopLists, Bools]:

@@ -32,7 +32,7 @@ from distsim.job.reading import pieces_for_workers
 from distsim.read.edges import sniff_ahead
 from distsim.read.options import ReadOptions
 from distsim.read.pieces import Pieces
-from distsim.runtime.machine import usable_memory
+from distsim.runtime.machine import return_freed_memory, usable_memory
 from distsim.runtime.runtime import Runtime
 from distsim.solvers.lambda1 import accuracy_for, find_lambda1, lambda1_of
 
@@ -124,6 +124,7 @@ def _place_pieces(
         return _spread(outline, runs.spread(), work.scoring, memory, kept, assemble)
     reading = reading_plan(pieces.estimated_rows // len(pieces.tasks()), runtime.workers())
     placed = _place_whole(assemble(), work, runtime)
+    runtime.on_every_worker(return_freed_memory)
     return replace(placed, reading_bytes=USABLE_SHARE * reading.needed_bytes)
 
 

@@ -28,7 +28,7 @@ from distsim.kernels.local_walks import (
 from distsim.kernels.top_list import Rules, admits, offer, push_out_worst
 
 LARGEST_SHARE = 0.2  # of the k-th score; with more dropped, the shortlist misses targets
-LARGEST_CUT = 1e-3  # of the threshold, from one round to the next
+LARGEST_CUT = 1e-2  # of the threshold, from one round to the next
 LEAST_THRESHOLD = 1e-16  # smaller scores drown in float32's rounding
 SHORTLIST_FROM = 0.7  # of the k-th rough score
 UNIT = 2**15 - 1  # the length of a row of `Modes.directions`

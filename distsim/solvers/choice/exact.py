@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from distsim.solvers.panels.plan import Remainder
     from distsim.solvers.push import Push
 
+USUAL_CORE_SECONDS = 100.0  # a core that takes longer is looked for only in a far longer job
 LEAST_SWEEPS = 8  # no iteration does with fewer
 PUSH_TRIAL_SHARE = 0.05  # of the job, the most that trying the push may cost
 SOURCES_PER_TRIED, LEAST_TRIAL, USUAL_TRIAL = 128, 16, 256
@@ -53,20 +54,34 @@ class ExactOptions:
     `seconds` is the cost of the whole job by the cheapest.
     """
 
+    seconds: float
+
     def __init__(self, problem: Problem, request: Request) -> None:
         from distsim.solvers.rules import rules_of
 
-        self.problem, self.request, self.rules = problem, request, rules_of(problem)
-        self.sources = max(request.source_count, 1)
-        self.options = self._elimination()
+        self.problem, self.request = problem, request
+        self.sources, is_local = max(request.source_count, 1), request.scoring.method == "local"
+        elimination = self._begin_elimination(USUAL_CORE_SECONDS)
+        self.rules = rules_of(problem)
+        if is_local:
+            _ = self.remainders  # needed in any case, so found in the meantime
+        self.options = elimination()
         step = costs.panel_step(problem.adjacency.vertices, 2 * problem.adjacency.edges, 4)
         least_by_panels = self.sources * LEAST_SWEEPS * step
+        may_have_larger_core = not self.options
         if all(option.seconds(self.sources) > least_by_panels for option in self.options):
             self.options += self._panels
-        self.seconds = _cheapest(self.options, self.sources).seconds(self.sources)
         self.push: Push | None = None
-        local = plan_local(problem, self) if request.scoring.method == "local" else None
-        self.try_push(self.seconds if local is None else local.seconds)
+        if (rival := self._least_seconds()) > 8 * USUAL_CORE_SECONDS and may_have_larger_core:
+            self.options += self._begin_elimination(rival)()
+            rival = self._least_seconds()
+        self.try_push(rival)
+
+    def _least_seconds(self) -> float:
+        """Sets `seconds`. Returns that, or what the local solver would take in its place."""
+        self.seconds = _cheapest(self.options, self.sources).seconds(self.sources)
+        local = plan_local(self.problem, self) if self.request.scoring.method == "local" else None
+        return self.seconds if local is None else local.seconds
 
     @cached_property
     def remainders(self) -> list[Remainder]:
@@ -89,17 +104,21 @@ class ExactOptions:
             chain = with_fallbacks(problem, self.rules, push)
         return with_solver_for_hard_sources(chain, self.request, self.sources)
 
-    def _elimination(self) -> list[Option]:
-        from distsim.solvers.elimination.plan import kept_plan
+    def _begin_elimination(self, seconds: float) -> Callable[[], list[Option]]:
+        from distsim.solvers.elimination.plan import begin_plan
         from distsim.solvers.elimination.solver import Elimination
 
         if is_paged():  # its set-up copies the graph
-            return []
-        plan = kept_plan(self.problem, self.sources, self.request.spare_bytes)
-        if plan is None:
-            return []
-        build = partial(Elimination, self.problem, self.rules, plan)
-        return [Option(plan.setup_seconds, plan.seconds_per_source, build)]
+            return list
+        finish = begin_plan(self.problem, self.sources, self.request.spare_bytes, seconds)
+
+        def options() -> list[Option]:
+            if (plan := finish()) is None:
+                return []
+            build = partial(Elimination, self.problem, self.rules, plan)
+            return [Option(plan.setup_seconds, plan.seconds_per_source, build)]
+
+        return options
 
     @cached_property
     def _panels(self) -> list[Option]:

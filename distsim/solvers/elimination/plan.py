@@ -1,5 +1,9 @@
 """Whether a graph factors cheaply, and how far to eliminate before the rest is inverted dense."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -42,23 +46,41 @@ class EliminationPlan(NamedTuple):
         return len(self.order), len(self.parent), self.core_itemsize
 
 
-def kept_plan(problem: Problem, sources: int, spare_bytes: int) -> EliminationPlan | None:
-    """A plan for as many sources or more serves, and its factor is free if that is kept too."""
-    setting = problem.has_tiny_scores, spare_bytes
-    counts = [key[1] for _, key, _ in earlier("elimination plan") if key[0] == setting]
-    count = max([sources, *counts])
-    plan = kept(
-        "elimination plan", (setting, count), lambda: plan_elimination(problem, count, spare_bytes)
-    )
-    return plan._replace(setup_seconds=0.0) if plan and is_kept("factor", plan.key()) else plan
+def begin_plan(
+    problem: Problem, sources: int, spare_bytes: int, seconds: float
+) -> Callable[[], EliminationPlan | None]:
+    """It is found on another thread, while the caller prices other solvers.
+
+    A kept plan for as many sources or more serves, and its factor is free if that is kept too.
+    """
+    name, setting = "elimination plan", (problem.has_tiny_scores, spare_bytes)
+    keys = [key[1:] for _, key, _ in earlier(name) if key[0] == setting]
+    count, seconds = map(max, zip((sources, seconds), *keys, strict=True))
+    key, find = (setting, count, seconds), partial(plan_elimination, problem, count, spare_bytes)
+    aside = ThreadPoolExecutor(1)
+    found = None if is_kept(name, key) else aside.submit(find, seconds)
+    aside.shutdown(wait=False)
+
+    def finish() -> EliminationPlan | None:
+        plan = kept(name, key, lambda: found and found.result())
+        return plan._replace(setup_seconds=0.0) if plan and is_kept("factor", plan.key()) else plan
+
+    return finish
 
 
-def plan_elimination(problem: Problem, sources: int, spare_bytes: int) -> EliminationPlan | None:
-    """The cheapest stopping point that fits in memory, if there is one."""
+def plan_elimination(
+    problem: Problem, sources: int, spare_bytes: int, seconds: float = inf
+) -> EliminationPlan | None:
+    """The cheapest stopping point that fits in memory, if there is one.
+
+    It gives up early where the core's inverse would surely take more than `seconds`.
+    """
     adjacency = problem.adjacency
     size = adjacency.vertices
-    entry_cap = min(spare_bytes // BYTES_PER_ENTRY, 64 * size)
-    largest_core = (spare_bytes / inverse_bytes(1, 4)) ** 0.5
+    entry_cap = min(spare_bytes // BYTES_PER_ENTRY, 64 * size, 2**30)
+    largest_core = min(
+        (spare_bytes / inverse_bytes(1, 4)) ** 0.5, (seconds / costs.INVERSE_CUBE) ** (1 / 3)
+    )
     if size > 8 * largest_core:  # a quick trial shows an expander, whose core hardly shrinks
         trial = minimum_degree(adjacency.indptr, adjacency.indices, TRIAL_DEGREE, entry_cap)[0]
         if size - len(trial) > max(8 * largest_core, size / 10):

@@ -44,7 +44,7 @@ class Local(Solver):
         problem = self.problem
         last_scores = judge.truth.scores[:, problem.selection.k - 1] / self.largest_scale
         # At a large share a lower one would have the first round do more than the last.
-        first_threshold = max(0.3, 10 * share) * float(np.median(last_scores)) or 1e-6
+        first_threshold = max(0.3, 5 * share) * float(np.median(last_scores)) or 1e-6
         budget = int(judge.exact.seconds_per_source / costs.LOCAL_WORK)
         self.effort = Effort(first_threshold, share, budget)
         sample = judge.sample

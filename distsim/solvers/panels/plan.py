@@ -7,6 +7,7 @@ import numpy as np
 from distsim.core.adjacency import Adjacency
 from distsim.core.arrays import Floats, Ints
 from distsim.core.stages import is_kept
+from distsim.core.tasks import in_parallel
 from distsim.solvers import costs
 from distsim.solvers.dense_inverse import inverse_bytes
 from distsim.solvers.lanczos import largest_eigenvalue
@@ -54,12 +55,15 @@ def remainders(problem: Problem, spare_bytes: int) -> list[Remainder]:
     adjacency = problem.adjacency
     ranked = by_falling_degree(adjacency)[: HUB_COUNTS[0]]
     found = [Remainder(0, problem.alpha, len(adjacency.indices))]
-    for hubs in HUB_COUNTS:
-        if hubs > adjacency.vertices // 2 or 3 * inverse_bytes(hubs, 8) > spare_bytes:
-            continue
-        radius = min(
-            problem.factor * _largest_eigenvalue_without(ranked[:hubs], adjacency), problem.alpha
-        )
+    counts = [
+        hubs
+        for hubs in HUB_COUNTS
+        if hubs <= adjacency.vertices // 2 and 3 * inverse_bytes(hubs, 8) <= spare_bytes
+    ]
+    removed = [ranked[:hubs] for hubs in counts]
+    largest = in_parallel(None, _largest_eigenvalue_without, removed, adjacency)
+    for hubs, eigenvalue in zip(counts, largest, strict=True):
+        radius = min(problem.factor * eigenvalue, problem.alpha)
         # Near 1 the walks' length goes by the gap, and at a small α by the radius itself.
         if radius > max(1 - 2 * (1 - problem.alpha), HELPFUL_SHARE * problem.alpha):
             break
@@ -121,8 +125,9 @@ def _largest_eigenvalue_without(hubs: Ints, adjacency: Adjacency) -> float:
     multiply = product_by(indptr[:-1], stop, indices, weights)
 
     def without_hubs(vector: Floats) -> Floats:
-        masked = vector.copy()
-        masked[hubs] = 0.0
-        return multiply(masked)
+        held, vector[hubs] = vector[hubs], 0.0
+        product = multiply(vector)
+        vector[hubs] = held
+        return product
 
     return largest_eigenvalue(without_hubs, adjacency.vertices, 0.03)

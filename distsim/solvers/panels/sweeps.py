@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from distsim.core.arrays import Bools, Floats, Ints
 from distsim.core.selection import TopLists
 from distsim.core.stages import kept
+from distsim.core.tasks import in_parallel
 from distsim.kernels.lanes import WIDTH
 from distsim.kernels.sweeps import SEED_STEPS, solve_hubs
 from distsim.kernels.top_list import Rules
@@ -154,9 +155,11 @@ def _gains(problem: Problem, ordering: Ordering, plan: SweepPlan) -> tuple[Float
     """G·q and N·q side by side, and the hubs' hub_gain φA_HR·N·q."""
     spill, hubs = ordering.spill(plan.omega), plan.hubs
     gains = np.zeros((len(spill), 2))
-    if hubs:
-        gains[:, 0] = weighted_gain(ordering.step(), 1.0, problem.alpha, spill)
-    outward = weighted_gain(ordering.step(with_hubs=False), 1.0, problem.alpha, spill)
-    outward[:hubs] = 0.0
-    gains[:, 1] = outward
-    return gains, ordering.step()(outward)[:hubs] + LEAST_SPILL
+    halves = [False, True] if hubs else [False]
+    outward, *whole = in_parallel(None, _gain, halves, ordering, problem.alpha, spill)
+    gains[:, 0], gains[hubs:, 1] = whole[0] if hubs else 0.0, outward[hubs:]
+    return gains, ordering.step()(gains[:, 1])[:hubs] + LEAST_SPILL
+
+
+def _gain(with_hubs: bool, ordering: Ordering, alpha: float, spill: Floats) -> Floats:
+    return weighted_gain(ordering.step(with_hubs), 1.0, alpha, spill)

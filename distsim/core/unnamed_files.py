@@ -40,10 +40,10 @@ class UnnamedFile(NamedTuple):
             for piece in in_pieces(data):
                 file.write(piece)
 
-    def read(self) -> bytes:
+    def read(self, offset: int, size: int) -> bytes:
         with _position, self.open() as file:
-            file.seek(0)
-            return file.read()
+            file.seek(offset)
+            return file.read(size)
 
 
 class Owner:

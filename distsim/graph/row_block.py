@@ -12,7 +12,7 @@ from distsim.core.arrays import Bools, Floats, Ints
 FEWEST_BLOCKS, USUAL_BLOCKS = 4, 16
 LEAST_ENTRIES = 2**20  # a task costs milliseconds, so a block should too
 MOST_ENTRIES = 3 * 2**22  # 48 MiB of indices
-RUN_ENTRIES = 2**22  # that are sorted at once while the blocks are built
+RUN_ENTRIES = 2**21  # that are sorted at once while the blocks are built
 
 
 class RowBlock(NamedTuple):

@@ -35,6 +35,7 @@ EDGE_BYTES, COPYING_EDGE_BYTES = (18, 60), (40, 72)
 TABLE_BYTES, PAGED_TABLE_BYTES = 150, 45
 SINGLE_TASK_BYTES, DOUBLE_TASK_BYTES = 100, 170
 CLIENT_BYTES = 350
+PIECE_ROW_BYTES = 200  # for a row of the input, or for an edge of a run while it is sorted
 
 
 class Size(NamedTuple):
@@ -53,6 +54,7 @@ class Work(NamedTuple):
 
     scoring: ScoreSettings
     can_page: bool = True  # as far as its command goes
+    base_bytes: int = BASE_BYTES  # more where the workers have read the input
 
     @property
     def is_pageable(self) -> bool:
@@ -137,7 +139,7 @@ def _with_spare(
     """Whatever the job leaves of a worker is spare, for factors, dense blocks and wider panels."""
     threads, limit = max(worker.threads for worker in workers), _smallest_limit(workers)
     task = work.task_bytes(size)
-    least = tables + size.id_bytes + threads * task
+    least = work.base_bytes - BASE_BYTES + tables + size.id_bytes + threads * task
     spare = _in_steps(USABLE_SHARE * (limit or NO_LIMIT) - BASE_BYTES - least)
     # No set-up holds more than a dense inverse.
     needed = _limit_for(least + min(LEAST_SPARE_BYTES, 16 * size.vertices**2))
@@ -170,7 +172,7 @@ def spread_plan(size: Size, workers: Sequence[Worker]) -> MemoryPlan:
 def reading_plan(piece_rows: int, workers: Sequence[Worker]) -> MemoryPlan:
     """For parsing, numbering and packing a piece of the input on every thread."""
     threads = max(worker.threads for worker in workers)
-    needed = _limit_for(READER_BYTES + 120 * piece_rows * threads)
+    needed = _limit_for(READER_BYTES + PIECE_ROW_BYTES * piece_rows * threads)
     return MemoryPlan("spread", needed, _smallest_limit(workers))
 
 
@@ -199,7 +201,7 @@ def _solving_bytes(size: Size, workers: Sequence[Worker], width: int) -> float:
 def _building_bytes(size: Size, workers: Sequence[Worker]) -> float:
     """Its blocks twice over, as runs become tiles; and the copies that sorting a run takes."""
     own, busy = _shares(size, workers)
-    sorting = (100 if size.weighted else 50) * min(RUN_ENTRIES, size.edges)
+    sorting = (200 if size.weighted else 100) * min(RUN_ENTRIES, size.edges)
     running = busy * row_block_count(2 * size.edges)
     return 2 * own * _block_bytes(size) + running * sorting + 16 * size.vertices + size.id_bytes
 

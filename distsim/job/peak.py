@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from distsim.job.job import Job
-from distsim.job.memory import BASE_BYTES, USABLE_SHARE
+from distsim.job.memory import BASE_BYTES, READER_BYTES, USABLE_SHARE
 from distsim.job.ranker import Ranker
 from distsim.measures.measure import Scorer
 from distsim.runtime.machine import peak_memory
@@ -39,7 +39,8 @@ def _worker_peak(job: Job, setup: Ranker | Scorer, block_rows: int) -> float:
     if plan.layout == "paged":
         return USABLE_SHARE * plan.needed_bytes + scorer.held_bytes + threads * rows
     tables: int = _array_bytes(setup) + outline.ids.nbytes
-    return BASE_BYTES + tables + threads * max(scorer.task_bytes, rows)
+    base = BASE_BYTES + (READER_BYTES if job.graph.reading_bytes else 0)
+    return base + tables + threads * max(scorer.task_bytes, rows)
 
 
 def _array_bytes(value: Any) -> int:

@@ -17,6 +17,8 @@ from distsim.graph.graph import Graph
 from distsim.graph.outline import Outline
 from distsim.graph.row_block import row_block_count
 from distsim.job.memory import (
+    BASE_BYTES,
+    READER_BYTES,
     USABLE_SHARE,
     MemoryPlan,
     Size,
@@ -104,6 +106,7 @@ def _place_pieces(
 ) -> PlacedGraph:
     from distsim.spread.build import build_runs, count_pieces
 
+    work = work._replace(base_bytes=BASE_BYTES + READER_BYTES)
     numbering, tally = count_pieces(pieces, options, runtime)
     least_edges = int(ESTIMATE_SLACK * tally.edges)
     estimate = Size(tally.vertices, least_edges, options.weight is not None, tally.id_bytes)

@@ -15,7 +15,7 @@ from distsim.read.storage.files import InputFile, digest_of
 from distsim.runtime.machine import usable_memory
 from distsim.runtime.runtime import Runtime
 
-PIECE_BYTES = 2**25
+PIECE_BYTES = 2**24
 SMALL_ROWS = 2**20  # the client reads these before the workers have even started
 LARGE_ROWS = 2**23  # from here on the workers read, even if the client could
 WHOLE_BYTES_PER_ROW = 70  # at the peak of `read_graph` with weights; 40 without, 85 with text ids

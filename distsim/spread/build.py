@@ -132,6 +132,7 @@ def _task(held: Held) -> Any:
 
 def _merge_run(parcels: pd.DataFrame, ids: range, sides: range, lookup: Lookup) -> tuple[Any, ...]:
     """What the client needs, then a block of rows for each side, which begins at that vertex."""
+    return_freed_memory()
     edges, counts = merge_arcs(unpacked(parcels), ids, lookup.numbering)
     blocks = [rows_of(edges, range(at + ids.start, at + ids.stop), sides.stop) for at in sides]
     lengths = np.array([np.diff(block.indptr) for block in blocks], np.int32)

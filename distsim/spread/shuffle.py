@@ -17,6 +17,7 @@ from dask.delayed import delayed
 from distsim.core.arrays import Ints
 from distsim.graph.numbering import Arcs, heavy_arcs
 from distsim.read.edge_table import EdgeTable
+from distsim.runtime.machine import return_freed_memory
 from distsim.spread.numbering import Lookup
 
 
@@ -35,6 +36,7 @@ def unpacked(frame: pd.DataFrame) -> Arcs:
 
 
 def _parcels(table: EdgeTable, lookup: Lookup, bounds: Ints) -> pd.DataFrame:
+    return_freed_memory()  # what the last piece took would count against the worker
     table = heavy_arcs(table, lookup.numbering.options)
     if not len(table):
         return _frame([])

@@ -56,13 +56,14 @@ def begin_plan(
     name, setting = "elimination plan", (problem.has_tiny_scores, spare_bytes)
     keys = [key[1:] for _, key, _ in earlier(name) if key[0] == setting]
     count, seconds = map(max, zip((sources, seconds), *keys, strict=True))
-    key, find = (setting, count, seconds), partial(plan_elimination, problem, count, spare_bytes)
+    key = setting, count, seconds
+    find = partial(plan_elimination, problem, count, spare_bytes, seconds)
     aside = ThreadPoolExecutor(1)
-    found = None if is_kept(name, key) else aside.submit(find, seconds)
+    found = None if is_kept(name, key) else aside.submit(find)
     aside.shutdown(wait=False)
 
     def finish() -> EliminationPlan | None:
-        plan = kept(name, key, lambda: found and found.result())
+        plan = kept(name, key, find if found is None else found.result)
         return plan._replace(setup_seconds=0.0) if plan and is_kept("factor", plan.key()) else plan
 
     return finish

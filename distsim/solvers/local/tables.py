@@ -1,5 +1,7 @@
 """The set-up of the local method, from the hub block of the exact sweeps."""
 
+from typing import Any
+
 import numpy as np
 
 from distsim.core import progress
@@ -117,9 +119,10 @@ def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> Tables:
     reaches = float(steepest.max()), float(steepest[:hubs].max())
     length = float(np.linalg.norm(on_hubs[:, -1]))
     inverse = 1 / length if length >= LEAST_LEADING else 0.0
-    leading = _as_single(inverse * on_hubs[None, :, -1])[0], inverse
-    spokes = _spokes(sweeps, importance)
-    return Tables(rows, traits, *reaches, remainder, diagonal, across, *leading, *spokes)
+    leading = _as_single(inverse * on_hubs[None, :, -1]).ravel()
+    between_hubs = remainder, diagonal, across, leading, inverse
+    tables: tuple[Any, ...] = (*reaches, *between_hubs, *_spokes(sweeps, importance))
+    return Tables(rows, traits, *tables)
 
 
 def _spokes(sweeps: Sweeps, importance: Floats) -> tuple[Floats, Ints, Ints, Floats]:

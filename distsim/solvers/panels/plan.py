@@ -9,7 +9,6 @@ from distsim.core.arrays import Floats, Ints
 from distsim.core.stages import is_kept
 from distsim.core.tasks import in_parallel
 from distsim.solvers import costs
-from distsim.solvers.dense_inverse import inverse_bytes
 from distsim.solvers.lanczos import largest_eigenvalue
 from distsim.solvers.panels.ordering import by_falling_degree
 from distsim.solvers.panels.solver import DOUBLE, SINGLE, Precision
@@ -17,6 +16,7 @@ from distsim.solvers.problem import Problem
 from distsim.solvers.products import product_by
 
 HUB_COUNTS = (4096, 2048, 1024, 512, 256)
+HUB_PAIR_BYTES = 14  # on a worker: the block, and what the local solver makes of it
 HELPFUL_SHARE = 0.8  # of α
 
 
@@ -58,7 +58,7 @@ def remainders(problem: Problem, spare_bytes: int) -> list[Remainder]:
     counts = [
         hubs
         for hubs in HUB_COUNTS
-        if hubs <= adjacency.vertices // 2 and 3 * inverse_bytes(hubs, 8) <= spare_bytes
+        if hubs <= adjacency.vertices // 2 and HUB_PAIR_BYTES * hubs**2 <= spare_bytes
     ]
     removed = [ranked[:hubs] for hubs in counts]
     largest = in_parallel(None, _largest_eigenvalue_without, removed, adjacency)

@@ -17,8 +17,7 @@ from scipy.optimize import nnls
 from threadpoolctl import threadpool_limits
 
 import distsim
-from benchmarks.harness import print_table, scratch
-from benchmarks.scaling import generate
+from benchmarks.harness import chung_lu, print_table, scratch
 from distsim.core.adjacency import Adjacency
 from distsim.core.request import Request, ScoreSettings
 from distsim.core.selection import Selection
@@ -173,7 +172,7 @@ def other_measures(adjacency: Adjacency) -> Iterator[Timing]:
 def timings() -> Iterator[Timing]:
     with scratch() as folder:
         tiny, small, middle, large, huge = (
-            problem_of(distsim.read_graph(generate(folder, "chung-lu", size)).adjacency)
+            problem_of(distsim.read_graph(chung_lu(folder, size)).adjacency)
             for size in (500, 2_000, 8_000, 40_000, 300_000)
         )
     yield from loading()

@@ -8,20 +8,16 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
 
-from distsim.job.memory import USABLE_SHARE, MemoryPlan, Size
-from distsim.runtime.runtime import Worker
-
 ROOT = Path(__file__).resolve().parents[1]
 SHARED_GRAPHS = Path(os.environ.get("DISTSIM_GRAPHS", ROOT.parent / "shared/data/graphs"))
 DISTSIM = [sys.executable, "-P", "-m", "distsim"]
-RELEASE_1, RELEASE_2 = "2d6f840", "0bf5e6c"
 REPEAT_WITHIN_SECONDS = 25
 
 
@@ -32,15 +28,13 @@ class Run(NamedTuple):
     worker_bytes: int  # the same for the largest of its child processes
 
 
-def run_distsim(*arguments: object, source: Path | None = None) -> Run:
-    """Run one command with --json, and fail if it does. `source` holds another version."""
+def run_distsim(*arguments: object) -> Run:
+    """Run one command with --json, and fail if it does."""
     command = [*DISTSIM, *map(str, arguments), "--json"]
     peaks: dict[int, int] = {}
     finished = threading.Event()
     start = time.perf_counter()
-    process = subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment(source)
-    )
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     watcher = threading.Thread(target=_watch_memory, args=(process.pid, peaks, finished))
     watcher.start()
     output, errors = process.communicate()
@@ -53,20 +47,6 @@ def run_distsim(*arguments: object, source: Path | None = None) -> Run:
     return Run(seconds, json.loads(output), client_bytes, max(peaks.values(), default=0))
 
 
-def environment(source: Path | None) -> dict[str, str]:
-    return dict(os.environ) | ({} if source is None else {"PYTHONPATH": str(source)})
-
-
-def release(commit: str) -> Path:
-    """Its source, from this repository's history. It is kept, and with it its compile cache."""
-    folder = Path(os.environ.get("DISTSIM_RELEASES", ROOT / "build"), commit)
-    if not (folder / "benchmarks").exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-    return folder
-
-
 def fastest_topk(graph: Path, folder: Path, *flags: object) -> Run:
     """The fastest of up to three runs, the first of which warms the compile cache."""
     runs: list[Run] = []
@@ -76,11 +56,12 @@ def fastest_topk(graph: Path, folder: Path, *flags: object) -> Run:
     return min(runs, key=lambda run: run.seconds)
 
 
-def planned_peak(plan: Callable[..., MemoryPlan], run: Run, workers: int, limit_bytes: int) -> int:
-    """What the planner expects of a one-thread worker, for a graph with integer ids."""
-    vertices, edges = run.summary["vertices"], run.summary["edges"]
-    size, alike = Size(vertices, edges, False, 8 * vertices), [Worker(1, limit_bytes, "")] * workers
-    return int(USABLE_SHARE * plan(size, alike).needed_bytes)
+def chung_lu(folder: Path, vertices: int, edges_per_vertex: int = 4) -> Path:
+    path = folder / f"chung-lu-{vertices}-{edges_per_vertex}.parquet"
+    if not path.exists():
+        sizes = "--vertices", vertices, "--edges", edges_per_vertex * vertices
+        run_distsim("generate", "chung-lu", "-o", path, *sizes)
+    return path
 
 
 def _watch_memory(pid: int, peaks: dict[int, int], finished: threading.Event) -> None:
@@ -88,14 +69,14 @@ def _watch_memory(pid: int, peaks: dict[int, int], finished: threading.Event) ->
         with suppress(psutil.Error, OSError, IndexError):
             root = psutil.Process(pid)
             for process in [root, *root.children(recursive=True)]:
-                peaks[process.pid] = max(peaks.get(process.pid, 0), _peak_bytes(process))
+                peaks[process.pid] = max(peaks.get(process.pid, 0), peak_bytes(process.pid))
 
 
-def _peak_bytes(process: psutil.Process) -> int:
+def peak_bytes(pid: int) -> int:
     """Linux records the true peak; elsewhere sampling must do."""
     if sys.platform != "linux":
-        return process.memory_info().rss
-    status = Path(f"/proc/{process.pid}/status").read_text()
+        return psutil.Process(pid).memory_info().rss
+    status = Path(f"/proc/{pid}/status").read_text()
     return 1024 * int(status.split("VmHWM:")[1].split()[0])
 
 

@@ -1,15 +1,15 @@
-"""Questions to a `local` index, against release 2's `similar` on a `Graph`, and against igraph.
+"""Questions to a `local` index, against `similar` on a `Graph` without one, and against igraph.
 
 Name graphs or measures, by any part of their names, to run fewer. Every timed list must equal the
 one that `topk` wrote, and a sample of those is held to SciPy.
 """
 
-import json
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +23,9 @@ import scipy.sparse as sp
 import distsim
 from benchmarks.harness import (
     DISTSIM,
-    RELEASE_2,
     ROOT,
     SHARED_GRAPHS,
-    environment,
     print_table,
-    release,
     run_distsim,
     scratch,
 )
@@ -39,17 +36,6 @@ DAMPINGS = {"lhn": None, "pagerank": 0.85}
 SMALL = ROOT / "jobs/data/les-miserables.csv", "Javert"
 K, TOL, QUESTIONS, SLOW_QUESTIONS, HUBS, CHECKED, PROCESSES = 10, 1e-2, 1000, 7, 10, 28, 5
 
-# Release 2 is at its fastest by its default method: under `local` it audits every question too.
-ASK_RELEASE_2 = """
-import json, statistics, sys, time, distsim
-graph, seconds = distsim.read_graph(sys.argv[1]), []
-for id in json.loads(sys.argv[3]):
-    start = time.perf_counter()
-    distsim.similar(graph, id, measure=sys.argv[2])
-    seconds.append(time.perf_counter() - start)
-print(statistics.median(seconds[1:]))
-"""
-
 
 def timed(ask: Callable[[Any], Any], items: Sequence[Any]) -> tuple[np.ndarray, list[Any]]:
     seconds, answers = [], []
@@ -58,12 +44,6 @@ def timed(ask: Callable[[Any], Any], items: Sequence[Any]) -> tuple[np.ndarray, 
         answers.append(ask(item))
         seconds.append(time.perf_counter() - start)
     return np.array(seconds), answers
-
-
-def by_release_2(path: Path, measure: str, ids: list[Any]) -> float:
-    command = [sys.executable, "-P", "-W", "ignore", "-c", ASK_RELEASE_2, str(path), measure]
-    earlier = environment(release(RELEASE_2))
-    return float(subprocess.check_output([*command, json.dumps(ids)], env=earlier))
 
 
 def by_igraph(graph: distsim.Graph, vertices: np.ndarray) -> float:
@@ -84,10 +64,8 @@ def process_ratio(index: Path, ids: list[Any]) -> tuple[float, float]:
 
 def measure_one(path: Path, measure: str, folder: Path) -> dict[str, str]:
     index, flags = folder / "index", ("--method", "local", "--measure", measure)
-    earlier = run_distsim("topk", path, "-o", folder / "old", *flags, source=release(RELEASE_2))
-    direct = run_distsim("topk", path, "-o", folder / "direct", *flags)
     built = run_distsim("index", path, "-o", index, *flags)
-    listed = run_distsim("topk", index, "-o", folder / "out")
+    run_distsim("topk", index, "-o", folder / "out")
 
     graph = distsim.read_graph(index)
     vertices = np.random.default_rng(0).choice(graph.vertices, QUESTIONS, replace=False)
@@ -109,7 +87,8 @@ def measure_one(path: Path, measure: str, folder: Path) -> dict[str, str]:
         assert answer.to_pylist() == rows.filter(pc.field("source") == id).to_pylist()
 
     median, size = float(np.median(seconds)), built.summary["bytes"]
-    theirs = by_release_2(path, measure, ids[: SLOW_QUESTIONS + 1])
+    plain = partial(distsim.similar, graph.without_tables(), measure=measure)
+    theirs = float(np.median(timed(plain, ids[:SLOW_QUESTIONS])[0]))
     prpack = by_igraph(graph, vertices[:SLOW_QUESTIONS]) if measure == "pagerank" else None
     whole_process, to_small = process_ratio(index, ids[:PROCESSES])
     errors = System(path, DAMPINGS[measure]).errors([Output(folder / "out", K, TOL)], CHECKED)
@@ -117,19 +96,13 @@ def measure_one(path: Path, measure: str, folder: Path) -> dict[str, str]:
     return {
         "Solver": built.summary["solver"],
         "Median question": f"{1000 * median:.2f} ms",
-        "As fast as release 2": f"{theirs / median:,.0f}× ({1000 * theirs:,.0f} ms)",
+        "As fast as without an index": f"{theirs / median:,.0f}× ({1000 * theirs:,.0f} ms)",
         "As fast as igraph": "–" if prpack is None else f"{prpack / median:,.0f}×",
         "99th percentile, in medians": f"{np.quantile(seconds, 0.99) / median:.1f}",
         "Slowest of ten hubs, in medians": f"{hub_seconds.max() / median:.1f}",
         "Two threads, against one": f"{alone / both:.2f}× as many",
         "`distsim similar`, against 77 vertices": f"{to_small:.2f}× ({whole_process:.2f} s)",
-        "`topk INPUT`, against release 2": (
-            f"{direct.seconds / earlier.seconds:.2f}× ({direct.seconds:.1f} s)"
-        ),
-        "`index` and `topk INDEX`, against that": (
-            f"{(built.seconds + listed.seconds) / direct.seconds:.2f}× "
-            f"({built.seconds:.1f} + {listed.seconds:.1f} s)"
-        ),
+        "Build": f"{built.seconds:.1f} s",
         "Size": f"{size / 2**20:,.0f} MiB",
         "Bytes a vertex, or an edge": f"{size / graph.vertices:.0f}, {size / graph.edges:.0f}",
         "Audit": f"{audit['share_within_tol']:.1%} of {audit['sample_size']}",
@@ -143,11 +116,6 @@ def main(names: list[str]) -> None:
         columns = []
         for name in chosen:
             with scratch() as folder:
-                for source in () if columns else (release(RELEASE_2), None):  # compiles the kernels
-                    flags = "--method", "local", "--measure", measure, "--dry-run"
-                    run_distsim(
-                        "topk", SHARED_GRAPHS.parent / "large" / name, *flags, source=source
-                    )
                 columns.append(measure_one(SHARED_GRAPHS.parent / "large" / name, measure, folder))
         if columns:
             headers = [f"`{measure}`", *(name.split(".")[0] for name in chosen)]

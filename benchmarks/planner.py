@@ -1,50 +1,58 @@
-"""The peak memory of a worker that holds a copy of the graph, against the planner's formula.
+"""The peak memory that --dry-run plans for a worker, against the peak that the job then has.
 
-Each job leans on another solver's tables. The benchmark fails if a worker took more than planned.
+Name jobs to run fewer. The benchmark fails if a worker took more than planned.
 """
 
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import cliffs
 from benchmarks.harness import (
     SHARED_GRAPHS,
-    planned_peak,
+    chung_lu,
     print_table,
     run_distsim,
     scratch,
     seconds_text,
 )
-from benchmarks.scaling import generate
-from distsim.job.memory import copied_plan
 
-HEADERS = ("Job on two workers", "Limit", "Solver", "Time", "Planned", "Measured")
-WORKERS, LOCAL = 2, ("--method", "local")
-NO_LIMIT, TIGHT_LIMIT = 0, 2**30
+HEADERS = ("Job", "Runs on", "Layout", "Solver", "Time", "Planned", "Measured", "Ratio")
+LOCAL = ("--method", "local")
+PLACES = {
+    "threads": (),
+    "2 workers": ("--workers", 2),
+    "2 of 1 GiB": ("--workers", 2, "--memory-limit", "1GiB"),
+    "2 of 700 MiB": ("--workers", 2, "--memory-limit", "700MiB"),
+}
 
 
-def jobs(folder: Path) -> Iterator[tuple[str, int, tuple[object, ...]]]:
-    """(name, each worker's memory limit, arguments)"""
-    dblp = SHARED_GRAPHS.parent / "large/com-dblp.csv.gz"
-    for limit in (NO_LIMIT, TIGHT_LIMIT):
-        yield "tech-RL-caida, `exact`", limit, (SHARED_GRAPHS / "tech-RL-caida.edges.gz",)
-    for job in cliffs.jobs("targets", dblp, folder):
-        if job.name.startswith("10%"):
-            for limit in (NO_LIMIT, TIGHT_LIMIT):
-                yield f"com-dblp, {job.name}", limit, (dblp, *LOCAL, *job.flags)
-    yield "Chung-Lu, 1M vertices", NO_LIMIT, (generate(folder, "chung-lu", 10**6), *LOCAL)
+def jobs(folder: Path) -> Iterator[tuple[str, str, tuple[object, ...]]]:
+    caida, large = SHARED_GRAPHS / "tech-RL-caida.edges.gz", SHARED_GRAPHS.parent / "large"
+    yield "email-Enron", "threads", (SHARED_GRAPHS / "email-Enron.txt.gz",)
+    yield "tech-RL-caida", "2 workers", (caida,)
+    yield "tech-RL-caida", "2 of 1 GiB", (caida,)
+    yield "com-dblp, local", "threads", (large / "com-dblp.csv.gz", *LOCAL)
+    yield "com-dblp, local", "2 workers", (large / "com-dblp.csv.gz", *LOCAL)
+    yield "cnr-2000, jaccard", "2 workers", (large / "cnr-2000.parquet", "--measure", "jaccard")
+    yield "human-genes, local", "2 workers", (large / "human-genes.parquet", *LOCAL)
+    pagerank = chung_lu(folder, 100_000), *LOCAL, "--measure", "pagerank"
+    yield "Chung-Lu 100,000, pagerank", "2 workers", pagerank
+    yield "Chung-Lu 300,000, 12M edges", "2 of 700 MiB", (chung_lu(folder, 300_000, 40), *LOCAL)
+
+
+def measure(name: str, place: str, job: tuple[object, ...], output: Path) -> Iterator[list[object]]:
+    command = "topk", *job, "-o", output, "--overwrite", *PLACES[place]
+    plan, run = run_distsim(*command, "--dry-run").summary, run_distsim(*command)
+    planned, measured = plan["peak_bytes"], run.worker_bytes or run.client_bytes
+    sizes = f"{planned >> 20:,} MiB", f"{measured >> 20:,} MiB", f"{planned / measured:.2f}×"
+    yield [name, place, plan["layout"], run.summary["solver"], seconds_text(run.seconds), *sizes]
+    assert measured <= planned, f"{name} took more than the planner allows"
 
 
 def rows(folder: Path) -> Iterator[list[object]]:
-    for number, (name, limit, job) in enumerate(jobs(folder)):
-        flags = ("--workers", WORKERS, *(("--memory-limit", limit) if limit else ()))
-        run = run_distsim("topk", *job, "-o", folder / f"out-{number}", *flags)
-        planned = planned_peak(copied_plan, run, WORKERS, limit)
-        sizes = (
-            f"{size >> 20:,} MiB" if size else "–" for size in (limit, planned, run.worker_bytes)
-        )
-        yield [name, next(sizes), run.summary["solver"], seconds_text(run.seconds), *sizes]
-        assert run.worker_bytes <= planned, f"{name} took more than the planner allows"
+    for number, job in enumerate(jobs(folder)):
+        if any(part in " ".join(job[:2]) for part in sys.argv[1:] or [""]):
+            yield from measure(*job, folder / f"out-{number}")
 
 
 if __name__ == "__main__":

@@ -1,95 +1,48 @@
-"""The main job on the public graphs, exact and local, against SciPy. Name graphs to run fewer."""
+"""The top 10 of every vertex of the public graphs, against SciPy.
+
+Name jobs, by any part of a graph's, a measure's or a method's name, to run fewer.
+"""
 
 import sys
-from itertools import chain
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks import baselines
-from benchmarks.harness import SHARED_GRAPHS, Run, fastest_topk, print_table, scratch, seconds_text
+from benchmarks.harness import SHARED_GRAPHS, fastest_topk, print_table, scratch, seconds_text
 from benchmarks.truth import Output, System
 
-K, EXACT_TOL, LOCAL_TOL = 10, 1e-5, 1e-2
-GRAPHS = (
-    "WormNet.v3.benchmark.txt",
-    "cora_edgelist.txt",
-    "ca-GrQc.txt",
-    "socfb-Northwestern25.edges.gz",
-    "email-Enron.txt.gz",
-    "deezer_HU_edges.csv",
-    "road-usroads.mtx",
-    "tech-RL-caida.edges.gz",
+K, CHECKED = 10, 60
+TOLS, DAMPINGS = {"exact": 1e-5, "local": 1e-2}, {"lhn": None, "pagerank": 0.85}
+JOBS = (  # the last is whether SuperLU factors the graph within a minute
+    ("ca-GrQc.txt", "lhn", "exact", True),
+    ("email-Enron.txt.gz", "lhn", "exact", True),
+    ("deezer_HU_edges.csv", "lhn", "exact", False),
+    ("road-usroads.mtx", "lhn", "exact", True),
+    ("tech-RL-caida.edges.gz", "lhn", "exact", False),
+    ("../large/ogbn-arxiv.parquet", "lhn", "local", False),
+    ("../large/com-dblp.csv.gz", "lhn", "local", False),
+    ("../large/cnr-2000.parquet", "lhn", "local", True),
+    ("../large/com-dblp.csv.gz", "pagerank", "local", False),
 )
-LARGE_GRAPHS = ("com-dblp.csv.gz", "ogbn-arxiv.parquet", "cnr-2000.parquet")  # `local` only
-EXACT_HEADERS = ("Graph", "Vertices", "Solver", "distsim", "Against the baseline", "CG", "SuperLU")
-EXACT_HEADERS += ("The paper's iteration", "Dense inverse", "Worst error")
-LOCAL_HEADERS = (
-    "Graph",
-    "Solver",
-    "distsim",
-    "Baseline",
-    "Against it",
-    "Within tol",
-    "Worst error",
-)
+HEADERS = ("Graph", "Vertices", "Measure", "Method", "Solver", "distsim", "SciPy", "Faster by")
+HEADERS += ("Within tol", "Worst error")
 
 
-def local_row(name: str, run: Run, errors: np.ndarray, baseline: float) -> list[object]:
-    within = np.mean(errors <= LOCAL_TOL)
-    assert within >= 0.99, f"{name}: only {within:.1%} of the local lists keep tol"
-    row = [name, run.summary["solver"], *map(seconds_text, (run.seconds, baseline))]
-    return [*row, f"{baseline / run.seconds:,.1f}×", f"{within:.1%}", f"{errors.max():.0e}"]
-
-
-def measure_large(path: Path) -> list[object]:
+def measure_job(name: str, measure: str, method: str, factors: bool) -> list[object]:
+    path, tol = SHARED_GRAPHS / name, TOLS[method]
     with scratch() as folder:
-        run, system = fastest_topk(path, folder / "out", "--method", "local"), System(path)
-        (errors,) = system.errors([Output(folder / "out", K, LOCAL_TOL)])
-    baseline = min(
-        baselines.conjugate_gradients(system, K, LOCAL_TOL),
-        baselines.sparse_lu(system, K) or np.inf,
-    )
-    return local_row(path.name.split(".")[0], run, errors, baseline)
-
-
-def measure(path: Path) -> tuple[list[object], list[object]]:
-    name, system = path.name.split(".")[0].removesuffix("_edges"), System(path)
-    with scratch() as folder:
-        outputs = [Output(folder / "exact", K, EXACT_TOL), Output(folder / "local", K, LOCAL_TOL)]
-        exact, local = (
-            fastest_topk(path, out.folder, "--method", out.folder.name) for out in outputs
-        )
-        exact_errors, local_errors = system.errors(outputs)
-    assert exact_errors.max() <= EXACT_TOL, f"{name}: an error of {exact_errors.max():.1e}"
-
-    gradients = baselines.conjugate_gradients(system, K, EXACT_TOL)
-    factored = baselines.sparse_lu(system, K)
-    others = baselines.papers_iteration(system, K, EXACT_TOL), baselines.dense_inverse(system, K)
-    loose = min(baselines.conjugate_gradients(system, K, LOCAL_TOL), factored or np.inf)
-    ratio = min(gradients, factored or np.inf) / exact.seconds
-    exact_row = [name, f"{system.size:,}", exact.summary["solver"], seconds_text(exact.seconds)]
-    exact_row += [f"{ratio:,.1f}×", *map(seconds_text, (gradients, factored, *others))]
-    return [*exact_row, f"{exact_errors.max():.0e}"], local_row(name, local, local_errors, loose)
-
-
-def main() -> None:
-    names, large = (
-        [name for name in graphs if any(part in name for part in sys.argv[1:] or [""])]
-        for graphs in (GRAPHS, LARGE_GRAPHS)
-    )
-    local_rows = []
-
-    def exact_rows():
-        for name in names:
-            exact_row, row = measure(SHARED_GRAPHS / name)
-            local_rows.append(row)
-            yield exact_row
-
-    print_table(EXACT_HEADERS, exact_rows())
-    large_rows = (measure_large(SHARED_GRAPHS.parent / "large" / name) for name in large)
-    print_table(LOCAL_HEADERS, chain(local_rows, large_rows))
+        run = fastest_topk(path, folder / "out", "--measure", measure, "--method", method)
+        system = System(path, DAMPINGS[measure])
+        (errors,) = system.errors([Output(folder / "out", K, tol)], CHECKED)
+    within = np.count_nonzero(errors <= tol)
+    assert within >= len(errors) - 2 * (method == "local"), f"{name}: only {within} keep tol"
+    factored = baselines.sparse_lu(system, K) if factors else None
+    baseline = min(baselines.conjugate_gradients(system, K, tol), factored or np.inf)
+    row = [path.name.split(".")[0], f"{system.size:,}", measure, method, run.summary["solver"]]
+    row += [*map(seconds_text, (run.seconds, baseline)), f"{baseline / run.seconds:,.1f}×"]
+    return [*row, f"{within} of {len(errors)}", f"{errors.max():.0e}"]
 
 
 if __name__ == "__main__":
-    main()
+    chosen = (job for job in JOBS if any(part in str(job) for part in sys.argv[1:] or [""]))
+    print_table(HEADERS, (measure_job(*job) for job in chosen))

@@ -6,8 +6,7 @@ import pkgutil
 import pytest
 
 import benchmarks
-from benchmarks import kernel
-from benchmarks.scaling import generate
+from benchmarks import dividing
 
 NEEDED = {"measures": "sparse_dot_topn"}  # beyond what the tests install
 
@@ -19,6 +18,8 @@ def test_each_imports_and_says_what_it_measures(name):
     assert importlib.import_module(f"benchmarks.{name}").__doc__
 
 
-def test_the_timed_sweep_solves_the_system_that_scipy_multiplies_by(tmp_path):
-    row = kernel.measure(generate(tmp_path, "chung-lu", 2000), memory_rate=1.0)  # it checks that
-    assert len(row) == len(kernel.HEADERS)
+def test_a_projection_shares_the_cores_among_tasks_and_counts_idle_time_in_full(monkeypatch):
+    monkeypatch.setattr(dividing, "usable_cores", lambda: 2)
+    projected, undivided, stages = dividing.project([("solve", 1.0, 9.0)] * 8, 10.0)
+    assert (projected, undivided, stages) == (4.0, 2.0, {"solve": [2.0] * 8})
+    assert dividing.makespan(stages["solve"], 3) == 6.0

@@ -56,7 +56,8 @@ def build_index(graph: Any, output: str | os.PathLike[str], **options: Any) -> R
             graph.kept.index.check_graph()
         graph = graph.without_tables()
     with start_job(graph, reading, scores, cluster, naming) as job:
-        search = Search(job, matching, np.arange(len(job.graph.outline.ids), dtype=np.int32))
+        sources = np.arange(len(job.graph.outline.ids), dtype=np.int32)
+        search = Search(job, matching, sources, lists_all=False)
         whole = replace(job.graph.whole, names=job.names and job.names.sorted())
         named = [] if job.names is None else [job.names.texts.to_pylist()]
         tuned_for = digest(choosing.recorded(matching), search.targets, *named)

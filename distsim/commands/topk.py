@@ -63,7 +63,7 @@ def topk(graph: Any, output: str | os.PathLike[str] | None = None, **options: An
     with start_job(graph, reading, given, cluster, naming) as job:
         outline = job.graph.outline
         sources, skipped = choosing.choose_sources(chosen, job, lacking.unknown)
-        search = Search(job, matching, sources)
+        search = Search(job, matching, sources, lists_all=not destination.dry_run)
         if destination.dry_run:
             return _dry_run(search, folder)
         tally = Tally(outline)

@@ -36,12 +36,17 @@ class Region(NamedTuple):
         return map_file(self.file)[self.start : self.stop]
 
     def descriptor(self) -> int:
-        """Of the very file that is mapped. It stays open for as long as that is."""
-        return _mapped[self.file].descriptor
+        """It stays open for as long as the file is mapped."""
+        pages = _mapped[self.file]
+        if pages.descriptor is None:
+            opened = self.file.open()
+            weakref.finalize(pages, opened.close)
+            pages.descriptor = opened.fileno()
+        return pages.descriptor
 
 
 class _Mapping(mmap.mmap):
-    descriptor: int
+    descriptor: int | None = None
     address: int
 
 
@@ -52,13 +57,11 @@ _lock = threading.Lock()
 def map_file(file: FixedFile) -> Bytes:
     """Copy-on-write, since Numba would compile every kernel again for read-only arrays."""
     if (pages := _mapped.get(file)) is None:
-        opened = file.open()
-        if sys.platform == "linux":
-            pages = _Mapping(opened.fileno(), 0, mmap.MAP_PRIVATE | NO_RESERVE)
-        else:
-            pages = _Mapping(opened.fileno(), 0, access=mmap.ACCESS_COPY)
-        weakref.finalize(pages, opened.close)
-        pages.descriptor = opened.fileno()
+        with file.open() as opened:
+            if sys.platform == "linux":
+                pages = _Mapping(opened.fileno(), 0, mmap.MAP_PRIVATE | NO_RESERVE)
+            else:
+                pages = _Mapping(opened.fileno(), 0, access=mmap.ACCESS_COPY)
         pages.address = np.frombuffer(pages, np.uint8).ctypes.data
         with _lock:
             pages = _mapped.setdefault(file, pages)

@@ -111,7 +111,7 @@ class IndexOptions:
         None, "The folder for the index: a path or URL.", short="-o", metavar="INDEX", required=True
     )
     overwrite: bool = option(False, "Replace the index that the folder holds.")
-    dry_run: bool = option(False, "Read the graph, and print the plan; write nothing.")
+    dry_run: bool = option(False, "Set up, and print the solver and its memory; write nothing.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from distsim.core.arrays import IN_PLACE, Ints, Pages
 from distsim.core.mapped import let_go, let_go_of_all, region_of
+from distsim.errors import InputError
 
 WINDOW_ENTRIES = 2**20
 PADDING = 64  # entries past a row's end, which kernels read in order to prefetch
@@ -101,7 +102,10 @@ def for_fetching(first: Any, second: Any, longest: int) -> tuple[Pages, Any, Any
     for number, array in enumerate([first] if second is None or not len(second) else buffers):
         if (region := region_of(array)) is None:
             return IN_PLACE, first, second
-        places += [region.descriptor(), region.start]
+        try:
+            places += [region.descriptor(), region.start]
+        except InputError:  # its index has been replaced, and only the mapping still has the file
+            return IN_PLACE, first, second
         buffers[number] = np.zeros((longest + PADDING, *array.shape[1:]), array.dtype)
     reader = ctypes.cast(ctypes.CDLL(None).pread, ctypes.c_void_p).value
     return Pages(reader or 0, *places), buffers[0], buffers[1]

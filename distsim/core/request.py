@@ -1,6 +1,7 @@
 """What a job asks of a measure."""
 
 from dataclasses import dataclass
+from math import inf
 
 from distsim.core.arrays import Ints
 from distsim.core.selection import Selection
@@ -31,3 +32,4 @@ class Request:
     spare_bytes: int = 2**30  # what the set-up may hold on top of the graph
     sources: Ints | None = None  # which columns, if not all: an approximate method tunes on them
     task_bytes: int = 2**62  # the scratch space that one task may take
+    most_seconds: float = inf  # of one core, for a solver other than a local one

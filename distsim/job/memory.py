@@ -31,7 +31,7 @@ PANEL_ENTRIES = 2**23  # past this, more columns at once no longer save anything
 # and what cannot be paged, also copy it for SciPy.
 EDGE_BYTES, COPYING_EDGE_BYTES = (18, 60), (40, 72)
 # Bytes for each vertex: a worker's tables, all of them or those that a paged task reads; a task's
-# scratch, with panels in float32 or in float64; and the tables and temporaries of the set-up.
+# scratch, with one panel of float32 or twice that; and the tables and temporaries of the set-up.
 TABLE_BYTES, PAGED_TABLE_BYTES = 150, 45
 SINGLE_TASK_BYTES, DOUBLE_TASK_BYTES = 100, 170
 CLIENT_BYTES = 350
@@ -67,8 +67,8 @@ class Work(NamedTuple):
     def task_bytes(self, size: Size) -> int:
         scoring = self.scoring
         is_single = "local" not in MEASURES[scoring.measure].methods  # it has no panels at all
-        if scoring.method == "local" and (radius := scoring.alpha or scoring.damping):
-            is_single = ErrorBudget(ErrorBudget.of(scoring.tol).judge).allows_single(radius)
+        if scoring.method == "local" and scoring.alpha:
+            is_single = ErrorBudget(ErrorBudget.of(scoring.tol).judge).allows_single(scoring.alpha)
         return (SINGLE_TASK_BYTES if is_single else DOUBLE_TASK_BYTES) * size.vertices
 
 

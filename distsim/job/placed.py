@@ -4,7 +4,7 @@ The client leads every set-up, and deals its long stages out as tasks.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -84,7 +84,9 @@ class PlacedGraph:
         if MEASURES[self.scoring.measure].prepare is WalkScorer:
             check_walks(self.scoring, self.outline.degrees, self.lambda1)
 
-    def ranker(self, selection: Selection, sources: Ints, anew: bool = False) -> Ranker:
+    def ranker(
+        self, selection: Selection, sources: Ints, anew: bool = False, most_seconds: float = np.inf
+    ) -> Ranker:
         """For these lists. With `anew` it is tuned on these very sources."""
 
         def suits(request: Request, ranker: Ranker) -> bool:
@@ -100,7 +102,8 @@ class PlacedGraph:
         def request() -> Request:
             is_tuned = self.scoring.method == "local" and len(sources) < len(self.outline.ids)
             tuned_on = np.sort(sources) if is_tuned else None
-            return self._request(len(sources), selection._replace(min_score=0.0), tuned_on)
+            asked = self._request(len(sources), selection._replace(min_score=0.0), tuned_on)
+            return replace(asked, most_seconds=most_seconds)
 
         ranker = self._ready(Ranker, len(sources), suits, request, ranker_for)
         return ranker._replace(k=selection.k, min_score=selection.min_score)

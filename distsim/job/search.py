@@ -12,6 +12,7 @@ from distsim.core.rows import Rows
 from distsim.job import choosing
 from distsim.job.all_matches import FIRST_K
 from distsim.job.blocks import Block, block_count, cut, ranked, solving
+from distsim.job.hopeless import refusing_hopeless
 from distsim.job.job import FailedCheck, Job
 from distsim.job.ranker import Ranker
 from distsim.job.tally import Cut, Limit
@@ -27,8 +28,14 @@ class Search:
     """
 
     def __init__(
-        self, job: Job, matching: ListOptions, sources: Ints, audits_sources: bool = True
+        self,
+        job: Job,
+        matching: ListOptions,
+        sources: Ints,
+        audits_sources: bool = True,
+        lists_all: bool = True,
     ) -> None:
+        self.lists_all = lists_all  # and does not only set up for them
         self.job, self.matching, self.sources = job, matching, sources
         self.outline, self.audits_sources = job.graph.outline, audits_sources
         self.targets = choosing.choose_targets(matching, job)
@@ -56,7 +63,8 @@ class Search:
         return self._audited_ranker()._replace(k=self.length, is_unlimited=self.matching.k == ALL)
 
     def _audited_ranker(self) -> Ranker:
-        ranker = self.job.graph.ranker(self.selection, self.sources)
+        with refusing_hopeless(self.job, self.lists_all) as most_seconds:
+            ranker = self.job.graph.ranker(self.selection, self.sources, most_seconds=most_seconds)
         if ranker.audited is None:
             return ranker
         if self.audits_sources and not ranker.was_audited_on(self.sources):

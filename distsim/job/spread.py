@@ -47,7 +47,9 @@ class SpreadGraph(PlacedGraph):
         """Only its `vertices` and `neighbors` are those of an adjacency."""
         return cast(Adjacency, self.matrix)
 
-    def ranker(self, selection: Selection, sources: Ints, anew: bool = False) -> Ranker:
+    def ranker(
+        self, selection: Selection, sources: Ints, anew: bool = False, most_seconds: float = np.inf
+    ) -> Ranker:
         scorer = BlockJacobiScorer(self, selection)
         return Ranker(scorer, selection.k, scorer.seconds_per_source, selection.min_score)
 

@@ -13,7 +13,7 @@ from distsim.kernels.jit import borrowing_kernel, inner_kernel
 from distsim.kernels.lanes import WIDTH, load, maximum, prefetch, store, zeros_for
 from distsim.kernels.pages import fetch
 
-LOOKAHEAD = 24  # entries; `indices` is padded by as many
+LOOKAHEAD = 48  # entries; `indices` is padded by as many
 SEED_STEPS = 6
 PIECE = 16  # longer sums go by pieces, so that their rounding does not grow with their length
 DENSE_PIECE = 64

@@ -34,7 +34,7 @@ from distsim.runtime.machine import return_freed_memory
 from distsim.runtime.runtime import Held, Runtime
 from distsim.spread.numbering import Lookup, Tally, count_piece, merge_counts, number_all
 from distsim.spread.parked import Parked
-from distsim.spread.shuffle import shuffled, unpacked
+from distsim.spread.shuffle import shuffle_method, shuffled, unpacked
 
 SAMPLED_ARCS = 2**17
 MERGED_AT_ONCE = 4
@@ -59,14 +59,14 @@ def build_runs(
     reading = pieces.completed(tally.numbering.reading, tally.arcs + tally.numbering.light_arcs)
     numbering = tally.numbering._replace(reading=reading)
     bounds, sides = _run_bounds(tally), range(0, numbering.vertices, len(numbering.ids))
-    method = "p2p" if runtime.is_cluster else "tasks"
-    parcels = shuffled(pieces.tasks(), _task(lookup), bounds, method)
-    runs = [
-        delayed(_merge_run)(arrived, range(*ids), sides, _task(lookup))
-        for arrived, ids in zip(parcels, pairwise(bounds.tolist()), strict=True)
-    ]
-    tasks = [run[part] for part in range(1 + len(sides)) for run in runs]
-    held = runtime.hold_all(tasks, "Shuffling the edges into row blocks")
+    with shuffle_method(runtime.is_cluster) as method:
+        parcels = shuffled(pieces.tasks(), _task(lookup), bounds, method)
+        runs = [
+            delayed(_merge_run)(arrived, range(*ids), sides, _task(lookup))
+            for arrived, ids in zip(parcels, pairwise(bounds.tolist()), strict=True)
+        ]
+        tasks = [run[part] for part in range(1 + len(sides)) for run in runs]
+        held = runtime.hold_all(tasks, "Shuffling the edges into row blocks")
     blocks, firsts = held[len(runs) :], np.add.outer(sides, bounds[:-1]).ravel()  # in order
     run_counts, run_lengths = zip(*runtime.fetch(held[: len(runs)]), strict=True)
     counts = Counts(*map(sum, zip(*run_counts, strict=True)))

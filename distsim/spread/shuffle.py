@@ -5,9 +5,12 @@ each, the arcs would be sorted and copied several times over on the way.
 """
 
 import pickle
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import dask.config
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -19,6 +22,19 @@ from distsim.graph.numbering import Arcs, heavy_arcs
 from distsim.read.edge_table import EdgeTable
 from distsim.runtime.machine import return_freed_memory
 from distsim.spread.numbering import Lookup
+
+
+@contextmanager
+def shuffle_method(is_cluster: bool) -> Iterator[str]:
+    """Both go through the disk. On threads Dask would keep its files until the process ends."""
+    if is_cluster:
+        yield "p2p"
+        return
+    with (
+        tempfile.TemporaryDirectory(prefix="distsim-") as folder,
+        dask.config.set({"temporary-directory": folder}),
+    ):
+        yield "disk"
 
 
 def shuffled(tables: Sequence[Any], lookup: Any, bounds: Ints, method: str) -> list[Any]:

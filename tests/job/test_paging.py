@@ -165,6 +165,10 @@ def test_what_would_take_days_is_not_started_unasked(table, tmp_path, monkeypatc
     with paged():
         assert "Try --method local" in fail(1, *job, "-k", 3)
         assert succeed(*job, "--method", "exact", "-k", 4)["rows"]
+        with priced(LEANINGS["hubs"].factors):
+            assert succeed(*job, "--dry-run")["solver"].startswith("sweeps")
+            monkeypatch.setattr("distsim.solvers.panels.sweeps.order_vertices", None)
+            assert "Try --method local" in fail(1, *job, "-k", 5)  # before the set-up
 
 
 @pytest.mark.parametrize("code", ["", ELSEWHERE], ids=["on this host", "elsewhere"])

@@ -164,7 +164,9 @@ def _local_choice(exact: ExactOptions) -> Choice:
     else:
         mates = with_panel_mates(drawn, sweeps.ordering, sources)
         tuning, solved, listed = audit.judges(judge, [mates, audited, largest])
-        local = calibrated_pagerank(plan.hubs, problem, exact.rules, sweeps, tuning, sources, rival)
+        local = calibrated_pagerank(
+            plan.hubs, problem, exact.rules, sweeps, tuning, sources, rival, request.task_bytes
+        )
     looser = [solver.loosened_to(problem, exact.rules) for solver in judge.solvers]
     if local is not None:
         chain = Chain(problem, [Listed(largest, listed.truth), local, *looser], judge.last, local)

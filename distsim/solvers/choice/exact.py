@@ -39,6 +39,10 @@ MEASURED_SOURCES = 6  # by the last resort
 ORDERING_BYTES = 24  # an edge, for a second solver's own copy of the graph
 
 
+class TooSlow(Exception):
+    """The cheapest solver would take longer than the request allows. The argument is how long."""
+
+
 class Option(NamedTuple):
     setup_seconds: float
     seconds_per_source: float
@@ -93,6 +97,8 @@ class ExactOptions:
     def chain(self) -> Chain:
         """The cheapest solver, and behind it those for the sources that it may leave."""
         problem, push = self.problem, self.push
+        if self.seconds > self.request.most_seconds:
+            raise TooSlow(self.seconds)
         if push is None:
             chain = with_fallbacks(
                 problem, self.rules, _cheapest(self.options, self.sources).build()

@@ -59,7 +59,9 @@ def _pagerank_plans(problem: Problem, exact: ExactOptions) -> Iterator[LocalPlan
     sweeps = plan_sweeps(audit.judging_problem(problem), Remainder(0, problem.alpha, entries))
     guess = costs.patch_source(entries / problem.adjacency.vertices, problem.alpha, k, problem.tol)
     column = hub_sweeps(problem, sweeps) * sweeps.seconds_per_step
-    fits = ENTRY_BYTES * k * exact.sources <= exact.request.spare_bytes
+    fits = ENTRY_BYTES * k * exact.sources <= max(
+        exact.request.spare_bytes, exact.request.task_bytes
+    )
     affordable = int(HUB_TIME_SHARE * exact.seconds / column) if fits else 0
     hubs, sensitivity_left = most_sensitive(problem, exact.rules, affordable)
     pushes = (exact.sources + SAMPLED_LANES) * guess * costs.sensitivity_factor(sensitivity_left)

@@ -26,6 +26,7 @@ LEAST_SENSITIVITY = 3.0  # of a hub, in medians
 FIRST_ROUND, ROUND_GROWTH = 2 * WIDTH, 4
 ENTRY_BYTES = 8
 PATIENCE = 4
+MOST_WATCHED = 2**16  # rows; of more, an even sample shows whether the sweeps have settled
 SEEDED_SWEEPS = 3  # about as many as starting from the short walks saves
 
 
@@ -115,11 +116,14 @@ def _entering(positions: Ints, columns: _Columns, bars: Floats) -> tuple[Ints, F
         sweep()
     likely = np.maximum(bars, columns.least)
     for _ in range(PATIENCE * columns.sweeps):
-        rows = reaching[: rows_reaching(panel, scales, likely, reaching)]
+        count = rows_reaching(panel, scales, likely, reaching)
+        rows = reaching[: count : 1 + count // MOST_WATCHED]
         before = panel[rows] * scales
         sweep()
         moves = np.abs(panel[rows] * scales - before)
         if np.all(moves <= columns.last_move * np.maximum(before, likely[rows, None])):
             break
     rows = reaching[: rows_reaching(panel, scales, bars, reaching)].copy()
-    return rows, panel[rows] * scales
+    found = panel[rows]
+    found *= scales
+    return rows, found

@@ -27,6 +27,7 @@ from distsim.solvers.problem import Problem, Solver, by_source
 from distsim.solvers.rules import in_rank_order, reported_scale, rules_for
 
 PATCH_ENTRIES = 2**22  # a panel that needs more is left to the exact solver
+SLOT_BYTES = 220
 PLAIN_PULLS = (1.0, 1.0, 0.0, 0.0, 0.0)  # the terms' weights before they are fitted
 RIDGE = 1e-5  # to move a weight by 1 costs as much as one error of 0.3%
 LOW_QUANTILE = 0.005
@@ -47,14 +48,24 @@ class _Found(NamedTuple):
 
 class LocalPagerank(Solver):
     shares_of_tol = 2 ** np.arange(4.5, -4, -0.5)
-    scratch_per_vertex = 3 * WIDTH * 4  # a patch, if it reaches every vertex
     locality: Ints  # each source's place among the panels' lanes
 
-    def __init__(self, problem: Problem, rules: Rules, ordering: Ordering, sources: Ints) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        rules: Rules,
+        ordering: Ordering,
+        sources: Ints,
+        task_bytes: int = 2**62,
+    ) -> None:
         """It serves only `sources`."""
         perron, weights = problem.perron, ordering.weights_as(np.float32)
         assert perron is not None and weights is not None
         self.problem, self.rules, self.perron, self.name = problem, rules, perron, "local pushes"
+        self.patch_entries = min(len(ordering.rows.indices), PATCH_ENTRIES)
+        if (slots := task_bytes // SLOT_BYTES) < len(perron):  # an entry may take a slot
+            self.patch_entries = min(self.patch_entries, slots)
+        self.scratch_per_vertex = 2 * WIDTH * 4  # a hub's panel, and its rows that are listed
         self.sources, self.locality = _in_lanes(ordering, sources)
         self.table = HubScores.empty(len(self.sources), 0)
         scale = reported_scale(problem, rules) / problem.target_scale.max()
@@ -109,9 +120,10 @@ def calibrated_pagerank(
     judge: Judge,
     sources: Ints,
     rival_seconds: float,
+    task_bytes: int = 2**62,
 ) -> LocalPagerank | None:
     """The solver, if some effort is both good enough for `sources` and cheap enough."""
-    local = LocalPagerank(problem, rules, sweeps.ordering, sources)
+    local = LocalPagerank(problem, rules, sweeps.ordering, sources, task_bytes)
     if len(hubs):
         local.solve_hubs(hubs, sweeps, judge)
     return local if tighten(local, judge, rival_seconds) else None
@@ -148,7 +160,7 @@ def _push(sources: Ints, solver: LocalPagerank, with_terms: bool) -> _Found:
     try:
         patch = idle.pop()
     except IndexError:
-        patch = Patch.empty(len(graph.vertex), min(len(graph.indices), PATCH_ENTRIES))
+        patch = Patch.empty(len(graph.vertex), solver.patch_entries)
     lanes, places = aligned_zeros((LANE_ROWS, WIDTH), np.float32), solver.locality[sources]
     pages, indices, weights = for_fetching(graph.indices, graph.weights, len(graph.vertex))
     graph = graph._replace(pages=pages, indices=indices, weights=weights)

@@ -35,6 +35,7 @@ def on_workers(name: str, graph: Path, limit: float, *flags: object, within=null
         with within(pids.values()):
             run = run_distsim("topk", graph, "-o", output, "--overwrite", *flags, *there)
         peaks = ", ".join(gibibytes(peak_bytes(pid)) for pid in pids.values())
+        print(f"{name}: {run}, {peaks}", file=sys.stderr, flush=True)  # should the check fail
         check = run_distsim("verify", graph, output, "--sample", 8, *there).summary
         assert client.run(os.getpid) == pids, "Dask restarted a worker"
     checked = f"worst of {check['sample']}: {check['worst_error']:.0e}"

@@ -111,7 +111,9 @@ def _open_as_stored(
     def start(stored: dict[str, Any]) -> Job:
         reading = _picked(ReadOptions, stored | given)
         return held.enter_context(
-            start_job(graph, reading, _exact_scores(footer), cluster, inherits=False)
+            start_job(
+                graph, reading, _exact_scores(footer), cluster, inherits=False, has_panels=False
+            )
         )
 
     stored = {} if isinstance(graph, Graph) else footer.options

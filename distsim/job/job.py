@@ -110,6 +110,7 @@ def start_job(
     inherits: bool = True,
     is_short: bool = False,
     can_page: bool = True,
+    has_panels: bool = True,
 ) -> Iterator[Job]:
     """`graph` has been through `opened`, which may ask a server and so is not called again.
 
@@ -120,7 +121,7 @@ def start_job(
     scoring = check_scoring(scores, graph.weighted if is_read else reading.weight is not None)
     warn_if_result(graph)
     with open_runtime(cluster, alone=is_short and is_read) as runtime:
-        placed = place_graph(graph, reading, scoring, runtime, can_page)
+        placed = place_graph(graph, reading, scoring, runtime, can_page, has_panels)
         if not is_read:
             check_scoring(scores, placed.outline.weighted)
         is_on_index = is_read and graph.kept.index is not None

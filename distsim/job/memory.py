@@ -54,6 +54,7 @@ class Work(NamedTuple):
 
     scoring: ScoreSettings
     can_page: bool = True  # as far as its command goes
+    has_panels: bool = True  # `verify` has none
     base_bytes: int = BASE_BYTES  # more where the workers have read the input
 
     @property
@@ -66,7 +67,7 @@ class Work(NamedTuple):
 
     def task_bytes(self, size: Size) -> int:
         scoring = self.scoring
-        is_single = "local" not in MEASURES[scoring.measure].methods  # it has no panels at all
+        is_single = not (self.has_panels and "local" in MEASURES[scoring.measure].methods)
         if scoring.method == "local" and scoring.alpha:
             is_single = ErrorBudget(ErrorBudget.of(scoring.tol).judge).allows_single(scoring.alpha)
         return (SINGLE_TASK_BYTES if is_single else DOUBLE_TASK_BYTES) * size.vertices

@@ -50,13 +50,14 @@ def place_graph(
     scoring: ScoreSettings,
     runtime: Runtime,
     can_page: bool = False,
+    has_panels: bool = True,
 ) -> PlacedGraph:
     """Refuses, before any set-up, a job that does not fit in the workers.
 
     With `can_page` the caller must run the job within `keeping(placed.edges)`.
     """
     progress.current().stage("Reading")
-    pieces, work = None, Work(scoring, can_page)
+    pieces, work = None, Work(scoring, can_page, has_panels)
     if not isinstance(source, Graph):
         source = sniff_ahead(source, options)
         pieces = pieces_for_workers(source, options, scoring, runtime)

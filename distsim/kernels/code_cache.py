@@ -41,7 +41,7 @@ def source_digest(package: Path = PACKAGE) -> str:
         name = path.relative_to(package).as_posix()
         if name not in texts:
             texts[name] = path.read_bytes()
-            imported = re.findall(rb"^ *from distsim\.core\.(\w+) import", texts[name], re.M)
+            imported = re.findall(rb"^ *from distsim\.core(?:\.| import )(\w+)", texts[name], re.M)
             pending += [package / "core" / f"{module.decode()}.py" for module in imported]
     return _digest(*((name, hashlib.sha256(texts[name]).hexdigest()) for name in sorted(texts)))
 

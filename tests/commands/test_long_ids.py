@@ -50,7 +50,7 @@ def test_the_graph_is_the_same_whole_and_in_pieces(edges, lower_limit, options):
     reading, runtime = ReadOptions(**options), ThreadRuntime(2)
     pieces = plan_pieces(edges, reading, 500)
     counted = build.count_pieces(pieces, reading, runtime)
-    spread, _ = build.build_spread(pieces, *counted, reading, runtime)
+    spread, _ = build.build_runs(pieces, *counted, reading, runtime)
     for outline in (spread, distsim.read_graph(edges, **options).outline):
         assert (expected.ids.type, outline.ids.type) == (pa.string(), pa.large_string())
         assert outline.ids.to_pylist() == expected.ids.to_pylist()

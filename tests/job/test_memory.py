@@ -46,6 +46,12 @@ def test_the_graph_is_copied_where_it_fits_and_else_paged(scoring, cluster, layo
     assert memory.fits(plan)
 
 
+def test_workers_that_ran_a_job_can_verify_it():
+    checking = Work(ScoreSettings("lhn", "exact", 1e-2, 0.97), has_panels=False)
+    cluster = workers(2, 1.5)
+    assert plan_memory(BIG, checking, cluster) == plan_for(BIG, LOCAL, cluster)
+
+
 def test_a_small_client_has_the_graph_paged_or_spread():
     layouts = [plan_for(BIG, EXACT, workers(4, 16), gib * GIB).layout for gib in (16, 3, 1)]
     assert layouts == ["copied", "paged", "spread"]

@@ -25,6 +25,7 @@ def path(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "SMALL_ROWS", 100)
     monkeypatch.setattr(reading, "PIECE_BYTES", 1000)
     monkeypatch.setattr(memory, "BASE_BYTES", 0)
+    monkeypatch.setattr(memory, "READER_BYTES", 0)
     return edge_file(tmp_path, [(vertex, vertex + 1) for vertex in range(1000, 3000)])
 
 

@@ -75,8 +75,7 @@ def assert_finished(out, clean):
 
 
 def test_a_worker_dies_in_each_stage_and_the_next_joins_late(cluster, job, out, clean, monkeypatch):
-    monkeypatch.setattr(lambda1, "LEAST_ENTRIES_TO_TILE", 0)  # so that λ1 is found on the workers
-    monkeypatch.setattr(lambda1, "LEAST_DEGREE_TO_SEND", 0)
+    monkeypatch.setattr(lambda1, "LEAST_ENTRIES_TO_SEND", 0)  # so that λ1 is found on the workers
     with ThreadPoolExecutor(1) as aside:
         running = aside.submit(succeed, *job, "--scheduler", cluster.address, "--timeout", 100)
         for stage in ("product", "solve"):

@@ -14,7 +14,6 @@ from distsim.solvers.choice import choose
 from distsim.solvers.choice.fallbacks import with_fallbacks
 from distsim.solvers.choice.local_plan import LocalPlan
 from distsim.solvers.local.audit import audit, calibration_sample, judges, judging_problem
-from distsim.solvers.local_pagerank import solver
 from distsim.solvers.local_pagerank.hub_scores import most_sensitive
 from distsim.solvers.local_pagerank.solver import calibrated_pagerank, with_panel_mates
 from distsim.solvers.panels.neighborhoods import by_neighborhood
@@ -115,10 +114,10 @@ def test_it_serves_only_the_sources_that_it_was_set_up_for():
     assert np.array_equal(np.flatnonzero(local.top(np.arange(602))[1]), chosen)
 
 
-def test_a_panel_that_outgrows_its_patch_is_left_to_the_exact_solver(monkeypatch):
+def test_a_panel_that_outgrows_its_patch_is_left_to_the_exact_solver():
     problem, local, exact = usual()
     local = copy.copy(local)  # without the patches that it has used
-    monkeypatch.setattr(solver, "PATCH_ENTRIES", 300)
+    local.patch_entries = 300
     sources = np.arange(602)
     assert local.top(sources)[1].mean() < 0.2
     lists, _ = exact.led_by(local, problem).top(sources)

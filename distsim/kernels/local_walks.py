@@ -26,9 +26,9 @@ TOUCHED, WORK, MOST_TOUCHED = range(3)  # counts; the last is the peak of the ce
 STEP, SHARE = range(2)
 SPOKES_AT_ONCE = 128
 MARKS = 2**17
-HUB_THRESHOLD_DIVISOR = 100  # a hub sums many small arrivals, so its threshold is this much lower
+HUB_THRESHOLD_DIVISOR = 1000  # a hub sums many small arrivals, so its threshold is much lower
 CROSSING_THRESHOLD_DIVISOR = 128  # so do the crossings, which each cost one row of a table
-OUTWARD_SLACK = 8  # the way out only finds candidates, and the pull makes up for it
+OUTWARD_SLACK = 4  # the way out only finds candidates, and the pull makes up for it
 FIRST_STEP_DIVISOR = 32  # a pull stops after a first step that is this far below its cutoff
 SHORT_ROW = 8  # is summed again sooner than remembered
 

@@ -13,11 +13,12 @@ from distsim.kernels.jit import inner_kernel, kernel
 
 @kernel
 def minimum_degree(
-    indptr: Ints, indices: Ints, degree_cap: int, entry_cap: int
+    indptr: Ints, indices: Ints, degree_cap: int, entry_cap: int, most_left: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """(order, start, members): step t eliminates order[t], whose neighbours are then
     members[start[t]:start[t + 1]]. Stops when the least degree exceeds `degree_cap`, or the
-    members would exceed `entry_cap`."""
+    members would exceed `entry_cap`. It gives up, with no steps, if more than most_left[d] vertices
+    are left once none of degree d is."""
     size = len(indptr) - 1
     order, start = np.empty(size, np.int32), np.zeros(size + 1, np.int64)
     members = np.empty(entry_cap + size, np.uint32)  # Numba tests a signed index for its sign
@@ -38,6 +39,9 @@ def minimum_degree(
     while least <= degree_cap and start[step] <= entry_cap:
         vertex = after[size + least]
         if vertex >= size:
+            if size - step > most_left[least]:
+                step = 0
+                break
             least += 1
             continue
         visit += 1

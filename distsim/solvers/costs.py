@@ -38,7 +38,9 @@ HUB_TABLE_BYTE, HUB_TABLE_HUB = 2e-9, 2e-9
 # The pushing kernels count their own work, about one unit for each number read.
 PUSH_WORK, PUSH_FETCH, PUSH_CACHED_VERTICES = 1.7e-9, 3.4e-9, 2**18
 LOCAL_WORK = 5e-9
-LOCAL_SOURCE, LOCAL_HUB = 5e-5, 5e-9  # the guess before there is a count, at k = 10 and tol = 0.01
+# The guess before there is a count, at k = 10 and tol = 0.01: the least; for each mean neighbour,
+# where a step weighs LOCAL_STEP; and for each hub.
+LOCAL_SOURCE, LOCAL_NEIGHBOR, LOCAL_STEP, LOCAL_HUB = 3e-5, 3.3e-6, 0.008, 4e-9
 PATCH_WORK = 5e-9
 PATCH_SOURCE_DEGREE = 2e-5  # the same guess for pagerank at damping 0.85, for each mean neighbour
 PATCH_SENSITIVITY = 12.0  # the sensitivity at which that guess holds
@@ -115,9 +117,10 @@ def push_work(vertices: int, far_share: float) -> float:
     return PUSH_WORK + PUSH_FETCH * far_share * min(vertices / PUSH_CACHED_VERTICES, 1.0)
 
 
-def local_source(hubs: int, radius: float, k: int, tol: float) -> float:
-    """`radius` is how slowly the walks that avoid the hubs die out."""
-    usual = LOCAL_SOURCE * (1 + (radius / 0.4) ** 3) + LOCAL_HUB * hubs
+def local_source(hubs: int, radius: float, degree: float, step: float, k: int, tol: float) -> float:
+    """`radius` is how slowly walks that avoid the hubs die out; the others are means."""
+    following = max(LOCAL_SOURCE, LOCAL_NEIGHBOR * degree * min(step / LOCAL_STEP, 5.0) ** 1.3)
+    usual = following * (1 + (radius / 0.55) ** 3) + LOCAL_HUB * hubs
     return float(usual * ((k / 10) ** 0.7 * (1e-2 / tol) ** 0.6))
 
 

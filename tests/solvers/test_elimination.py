@@ -26,7 +26,7 @@ def problem_on(graph):
 
 
 def stopped_at(problem, forest, steps, itemsize):
-    order, start, members = minimum_degree(*problem.adjacency[:2], 512, 10**6)
+    order, start, members = minimum_degree(*problem.adjacency[:2], 512, 10**6, np.full(513, 10**6))
     parent = parents(order, start, members, problem.adjacency.vertices)[:forest]
     kept = order[:steps], start[: steps + 1], members[: start[steps]], parent
     return Elimination(problem, rules_of(problem), EliminationPlan(*kept, itemsize, 0.0, 0.0))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 LOCAL_RADIUS = 0.75  # beyond it the walks that avoid the hubs are not short
 LOCAL_LEAST_TOL = 5e-5  # its estimates are in float32
-LOCAL_WASTE_SHARE = 0.25  # of the exact job, the most that a failed attempt may add
+LOCAL_WASTE_SHARE = 0.5  # of the exact job, the most that a failed attempt may add
 JUDGED_SOURCES = 2 * audit.SAMPLE  # before the run, and after it
 HUB_TIME_SHARE = 0.1  # for pagerank: of the exact job, the most that the hubs' columns may take
 SAMPLED_LANES = 24 * audit.SAMPLE  # a sampled source has its whole panel pushed, some several times
@@ -42,11 +42,15 @@ def plan_local(problem: Problem, exact: ExactOptions) -> LocalPlan | None:
 def _walk_plans(problem: Problem, exact: ExactOptions) -> Iterator[LocalPlan]:
     from distsim.solvers.panels.plan import plan_sweeps
 
+    adjacency, entries = problem.adjacency, len(problem.adjacency.indices)
+    means = entries / adjacency.vertices, problem.factor * adjacency.degrees().sum() / entries
     for rest in exact.remainders:
         if rest.hubs and rest.radius <= LOCAL_RADIUS:
             sweeps = plan_sweeps(audit.judging_problem(problem), rest)
             if (setup := _local_setup(sweeps, exact)) is not None:
-                guess = costs.local_source(rest.hubs, rest.radius, problem.selection.k, problem.tol)
+                guess = costs.local_source(
+                    rest.hubs, rest.radius, *means, problem.selection.k, problem.tol
+                )
                 yield LocalPlan(sweeps, setup + exact.sources * guess)
 
 

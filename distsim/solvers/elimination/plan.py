@@ -17,7 +17,9 @@ from distsim.solvers import costs
 from distsim.solvers.dense_inverse import inverse_bytes, tile_bytes
 from distsim.solvers.problem import Problem
 
-TRIAL_DEGREE = 16
+# An expander's core hardly shrinks, while the search gets ever dearer. So at these degrees no more
+# may be left than so many of the largest cores, or than this share of the graph.
+CHECKPOINTS = {16: (8, 0.1), 64: (1.5, 0.01)}
 DEGREE_CAP = 512
 BYTES_PER_ENTRY = 40  # the most that is held for one, before there is any dense block
 TABLE_ENTRY_BYTES = 24  # index, value, gain, and at most one place in a list of roots
@@ -82,13 +84,12 @@ def plan_elimination(
     largest_core = min(
         (spare_bytes / inverse_bytes(1, 4)) ** 0.5, (seconds / costs.INVERSE_CUBE) ** (1 / 3)
     )
-    if size > 8 * largest_core:  # a quick trial shows an expander, whose core hardly shrinks
-        trial = minimum_degree(adjacency.indptr, adjacency.indices, TRIAL_DEGREE, entry_cap)[0]
-        if size - len(trial) > max(8 * largest_core, size / 10):
-            return None
-    order, start, members = minimum_degree(
-        adjacency.indptr, adjacency.indices, DEGREE_CAP, entry_cap
-    )
+    most_left = np.full(DEGREE_CAP + 1, size)
+    for degree, (cores, share) in CHECKPOINTS.items():
+        most_left[degree] = min(max(cores * largest_core, share * size), size)
+    order, start, members = minimum_degree(*adjacency[:2], DEGREE_CAP, entry_cap, most_left)
+    if not len(order) and size > largest_core:
+        return None
     parent = parents(order, start, members, size)
     largest_degree = np.maximum.accumulate(np.diff(start))
     degrees = np.geomspace(2, DEGREE_CAP, 17).round()

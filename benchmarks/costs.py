@@ -131,12 +131,13 @@ def pushing(problem: Problem) -> Iterator[Timing]:
     request = Request(scoring, ALPHA / problem.factor, 10 * size, problem.selection)
     choice = choose_solver(problem._replace(tol=8e-3), request)
     assert choice.is_estimate
-    local, rest = choice.solver.solvers[0], remainders(problem, SPARE_BYTES)
+    local, rest = choice.solver.solvers[1], remainders(problem, SPARE_BYTES)
     hubs, radius, _ = next(each for each in rest if f" {each.hubs:,} hubs" in local.name)
     seconds, work = per_source(choice.solver, size, 2048), local.seconds_per_source
     work /= costs.LOCAL_WORK
     yield Timing("Local, a source", seconds, lambda: work * costs.LOCAL_WORK)
-    yield Timing("Its first guess", seconds, lambda: costs.local_source(hubs, radius, K, 8e-3))
+    shape = hubs, radius, 2 * problem.adjacency.edges / size, problem.factor
+    yield Timing("Its first guess", seconds, lambda: costs.local_source(*shape, K, 8e-3))
 
 
 def few_targets(problem: Problem, tol: float) -> Iterator[Timing]:

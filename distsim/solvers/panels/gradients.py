@@ -73,7 +73,6 @@ class _Panels:
         self.residual[positions, lanes] = self.direction[positions, lanes] = 1.0
         if sides is not None:
             self.residual[:] = self.direction[:] = sides
-        solution.fill(0.0)
         self.history, self.steps = np.zeros((solver.schedule[0], WIDTH)), 0
 
     def curvature(self) -> Floats:

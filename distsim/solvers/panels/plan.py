@@ -17,6 +17,7 @@ from distsim.solvers.products import product_by
 
 HUB_COUNTS = (4096, 2048, 1024, 512, 256)
 HUB_PAIR_BYTES = 14  # on a worker: the block, and what the local solver makes of it
+ODD_CYCLES = 0.45
 HELPFUL_SHARE = 0.8  # of α
 
 
@@ -40,7 +41,8 @@ class SweepPlan(NamedTuple):
 
     @property
     def omega(self) -> float:
-        return _omega(self.radius)
+        """Where odd cycles abound and the radius is small, more than Young's saves a sweep."""
+        return _omega(self.radius * (1 + (ODD_CYCLES * (1 - self.radius) if self.hubs else 0)))
 
     def key(self, problem: Problem) -> tuple[object, ...]:
         """All that its tables depend on."""

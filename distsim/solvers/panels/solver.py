@@ -83,7 +83,7 @@ class PanelSolver(Solver):
 
     @abstractmethod
     def iterate(self, positions: Ints, panel: Floats, sides: Floats | None = None) -> Histories:
-        """Fill the panel with the columns of up to WIDTH ascending positions, or with G·sides."""
+        """Fill a panel of zeros with the columns of ascending positions, or with G·sides."""
 
     def calibrate(self, limit: Schedule, seconds_per_step: float) -> None:
         """Take the fewest steps, up to the limit, that would have served nearly all of a sample."""
@@ -176,6 +176,8 @@ class PanelSolver(Solver):
         order = np.argsort(positions, kind="stable")
         for start in range(0, len(order), WIDTH):
             batch = order[start : start + WIDTH]
+            if start:
+                panel.fill(0.0)
             yield batch, panel, self.iterate(positions[batch], panel)
 
     def _iteration_share(self) -> float:

@@ -65,7 +65,6 @@ class Sweeps(PanelSolver):
         # General right sides have no first guess, and no row in a table.
         schedule = self.schedule if sides is None else (max(self.schedule) + SEED_STEPS // 2,) * 2
         inward, outward = (np.zeros((steps, WIDTH), panel.dtype) for steps in schedule)
-        panel.fill(0.0)
         inward_sources = np.where(positions < self.plan.hubs, -1, positions)
         self.ordering.start_walks(panel, inward_sources)
         if self.known is not None and sides is None:

@@ -1,4 +1,4 @@
-"""What a skilled SciPy user gets: block CG, a sparse LU, the paper's iteration, a dense inverse.
+"""What a skilled SciPy user gets: block conjugate gradients, or a sparse LU.
 
 Each is timed on a sample of sources, scaled up to all of them and divided by the number of cores.
 All favour SciPy: reading, λ1 and writing are free, and an oracle stops each iteration at the first
@@ -8,12 +8,11 @@ step whose top k keep the tolerance.
 import multiprocessing
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from benchmarks.truth import System, gradient_iterates
@@ -22,7 +21,6 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 WIDTHS = (16, 32, 64)
 ORACLE_SOURCES = 32  # fewer can miss the slow ones, which lie near the hubs
 FACTOR_SECONDS = 60
-DENSE_VERTICES = 12_000
 BIG_GRAPH = 300_000  # one width will do: all are far out of cache
 
 
@@ -39,11 +37,6 @@ def conjugate_gradients(system: System, k: int, tol: float) -> float:
     return min(_time_steps(system, gradient_iterates, steps, width, k) for width in widths)
 
 
-def papers_iteration(system: System, k: int, tol: float) -> float:
-    steps = _steps_needed(system, _paper_iterates, k, tol, every=10)
-    return _time_steps(system, _paper_iterates, 20, 32, k) * steps / 20
-
-
 def sparse_lu(system: System, k: int) -> float | None:
     """None where it does not factor within a minute."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -55,30 +48,11 @@ def sparse_lu(system: System, k: int) -> float | None:
             return None
 
 
-def dense_inverse(system: System, k: int) -> float | None:
-    """Whole, on all cores through LAPACK. None where the matrix is too large."""
-    if system.size > DENSE_VERTICES:
-        return None
-    start = time.perf_counter()
-    matrix = system.matrix.toarray()
-    lower = lapack.dpotri(lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)[0], lower=True)[0]
-    top_k(system, lower + np.tril(lower, -1).T, np.arange(system.size), k)
-    return time.perf_counter() - start
-
-
-def _paper_iterates(system: System, sources: np.ndarray) -> Iterator[tuple[np.ndarray, None]]:
-    columns = np.zeros((system.size, len(sources)))
-    while True:
-        columns = system.steps @ columns
-        columns[sources, np.arange(len(sources))] += 1
-        yield columns, None
-
-
-def _steps_needed(system: System, iterates: Callable, k: int, tol: float, every: int = 1) -> int:
+def _steps_needed(system: System, iterates: Callable, k: int, tol: float) -> int:
     sources = system.sample(ORACLE_SOURCES)
     truth = system.true_columns(sources, k, tol)
     for step, (columns, _) in enumerate(iterates(system, sources), start=1):
-        if step % every == 0 and all(
+        if all(
             _keeps_tol(system, columns[:, [lane]], truth[:, lane], sources[[lane]], k, tol)
             for lane in range(len(sources))
         ):

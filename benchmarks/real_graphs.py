@@ -11,7 +11,7 @@ from benchmarks import baselines
 from benchmarks.harness import SHARED_GRAPHS, fastest_topk, print_table, scratch, seconds_text
 from benchmarks.truth import Output, System
 
-K, CHECKED = 10, 60
+K, CHECKED = 10, 28
 TOLS, DAMPINGS = {"exact": 1e-5, "local": 1e-2}, {"lhn": None, "pagerank": 0.85}
 JOBS = (  # the last is whether SuperLU factors the graph within a minute
     ("ca-GrQc.txt", "lhn", "exact", True),

@@ -8,13 +8,9 @@ import pytest
 import benchmarks
 from benchmarks import dividing
 
-NEEDED = {"measures": "sparse_dot_topn"}  # beyond what the tests install
-
 
 @pytest.mark.parametrize("name", [each.name for each in pkgutil.iter_modules(benchmarks.__path__)])
 def test_each_imports_and_says_what_it_measures(name):
-    if name in NEEDED:
-        pytest.importorskip(NEEDED[name])
     assert importlib.import_module(f"benchmarks.{name}").__doc__
 
 

@@ -29,7 +29,9 @@ from distsim.kernels.top_list import Rules, admits, offer, push_out_worst
 
 LARGEST_SHARE = 0.2  # of the k-th score; with more dropped, the shortlist misses targets
 LARGEST_CUT = 1e-2  # of the threshold, from one round to the next
-LEAST_THRESHOLD = 1e-16  # smaller scores drown in float32's rounding
+LEAST_THRESHOLD = 1e-24  # smaller scores drown in the floor under the modes
+LEAST_OF_ARRIVED = 1e-16  # of what reaches the hubs, since the hub block drops its tiniest entries
+LEAST_OF_MODES = 2e-4  # of the most that they could give; a smaller score may be their rounding
 SHORTLIST_FROM = 0.7  # of the k-th rough score
 UNIT = 2**15 - 1  # the length of a row of `Modes.directions`
 BATCH = 32  # cells whose modes are fetched together
@@ -81,6 +83,9 @@ def local_lists(
     counts: Ints,
 ) -> None:
     """Fill a heap for each source that stays within the budget, and note its `Walks.counts`."""
+    strongest = modes.leader_strength[0]
+    for strength in modes.hub_strength:
+        strongest = max(strongest, strength)
     for index, source in enumerate(sources):
         wanted, start = rules.wanted[source], modes.position[source]
         best = scores[index, :wanted], targets[index, :wanted]
@@ -89,11 +94,13 @@ def local_lists(
             own[mode] = modes.directions[start, mode] * (tables.traits[start, NORM] / UNIT)
         walks.counts[:], walks.cells[0] = 0, 0.0
         threshold, is_settled = effort.first_threshold, wanted == 0
-        while not is_settled and may_go_on(walks, effort.budget) and threshold > LEAST_THRESHOLD:
+        least = LEAST_THRESHOLD
+        while not is_settled and may_go_on(walks, effort.budget) and threshold > least:
             candidate = threshold * (LARGEST_SHARE / effort.share)
-            estimate_column(
+            arrived = estimate_column(
                 tables, weights, walks, start, own[WIDTH - 1], threshold, candidate, effort.budget
             )
+            least = max(least, LEAST_OF_ARRIVED * arrived)
             _rank_roughly(tables, modes, rules, walks, source, rough)
             is_settled = threshold <= 1.5 * effort.share * best[0][0]
             threshold = max(effort.share * best[0][0], LARGEST_CUT * threshold)
@@ -102,6 +109,7 @@ def local_lists(
             _rank_finely(tables, weights, modes, rules, effort, walks, source, rough)
             # Where the two disagree, the shortlist was drawn up from noise.
             is_settled = SHORTLIST_FROM * last < best[0][0] < last / SHORTLIST_FROM
+            is_settled &= last > LEAST_OF_MODES * strongest * tables.traits[start, NORM]
         served[index] = is_settled and may_go_on(walks, effort.budget)
         clear(walks)
         counts[index, WORK] = walks.counts[WORK]

@@ -34,7 +34,7 @@ SHORT_ROW = 8  # is summed again sooner than remembered
 
 
 class Tables(NamedTuple):
-    """The set-up, by position. Scores are scaled so that the largest target scale is 1."""
+    """The set-up, by position. Scores are scaled so that a unit at a hub gives about 1 at most."""
 
     rows: HubGraph
     traits: Floats
@@ -82,8 +82,8 @@ def estimate_column(
     threshold: float,
     least_candidate: float,
     budget: int,
-) -> None:
-    """In towards the hubs, across them, and out again.
+) -> float:
+    """In towards the hubs, across them, and out again. Returns how much arrived at them.
 
     Whatever the slack, a hub reaches each neighbour to which it gives `least_candidate`.
     `own_mode` is the source's entry of the strongest mode.
@@ -99,9 +99,10 @@ def estimate_column(
         _push(tables, weights, walks, threshold, budget, budget)
         _last_step_to_hubs(tables, weights, walks, threshold / HUB_THRESHOLD_DIVISOR)
     _cross_hubs(tables, walks, threshold / CROSSING_THRESHOLD_DIVISOR)
-    _add_far_arrivals(tables, walks, own_mode)
+    arrived = _add_far_arrivals(tables, walks, own_mode)
     _spread(tables, walks, min(OUTWARD_SLACK * threshold, least_candidate))
     _push(tables, weights, walks, OUTWARD_SLACK * threshold, budget, budget)
+    return arrived
 
 
 @borrowing_kernel
@@ -319,18 +320,20 @@ def _cross_hubs(tables: Tables, walks: Walks, threshold: float) -> None:
 
 
 @inner_kernel
-def _add_far_arrivals(tables: Tables, walks: Walks, own_mode: float) -> None:
+def _add_far_arrivals(tables: Tables, walks: Walks, own_mode: float) -> float:
     """What the pushes dropped reaches the hubs in countless small amounts, which add up.
 
     M = Bᵀ·V, so the source's mode is the projection of its true arrivals. The part of that which
-    the estimate lacks is added, and C⊥ leaves it as it is.
+    the estimate lacks is added, and C⊥ leaves it as it is. Returns the estimate's sum.
     """
-    found = zeros_for(walks.arrivals)
+    found = arrived = zeros_for(walks.arrivals)
     for at in range(0, tables.rows.hubs, WIDTH):
         found += load(walks.arrivals, at) * load(tables.leading, at)
+        arrived += load(walks.arrivals, at)
     lacking = own_mode * tables.leading_inverse - sum_of(found)
     for at in range(0, tables.rows.hubs, WIDTH):
         store(walks.on_hubs, at, load(walks.on_hubs, at) + load(tables.leading, at) * lacking)
+    return float(sum_of(arrived))
 
 
 @borrowing_kernel

@@ -22,9 +22,11 @@ from tests.graphs import SHAPES, adjacency_of
 
 
 @cache
-def solved(shape, alpha=0.97, weighted=False):
+def solved(shape, alpha=0.97, weighted=False, weight_power=1):
     """(problem, G). Cholesky keeps an M-matrix's signs, so G's tiny entries are right too."""
     adjacency = adjacency_of(SHAPES[shape](), 7 if weighted else None)
+    if weighted:
+        adjacency = adjacency._replace(weights=adjacency.weights**weight_power)
     matrix = adjacency.to_csr().toarray()
     factor, identity = alpha / np.linalg.eigvalsh(matrix)[-1], np.eye(len(matrix))
     problem = Problem(adjacency, factor, alpha, 1e-5, 1 / adjacency.degrees(), Selection(10))

@@ -51,6 +51,20 @@ def test_it_tightens_until_tol_holds_beyond_its_sample(shape, weighted, tol, k):
     assert np.mean(errors_of(problem, walks, sources, lists) <= tol) >= 0.99
 
 
+@pytest.mark.parametrize(
+    ("shape", "least_share"), [("patchwork", 0.5), ("random", 0.3), ("hub with tail", 0.0)]
+)
+def test_of_tiny_scores_it_serves_those_that_are_not_rounding(shape, least_share):
+    """The weights run from 1e-8 to 1e8."""
+    problem, walks = solved(shape, weighted=True, weight_power=4)
+    problem = problem._replace(tol=1e-2)
+    local, sources = tuned_local(problem)[0], np.arange(problem.adjacency.vertices)
+    (targets, scores), served = local.top(sources)
+    is_tiny = (scores[:, -1] > 0) & (scores[:, -1] < 1e-16 * problem.target_scale.max())
+    assert np.mean(served & is_tiny) >= least_share
+    assert worst_error(problem, walks, sources[served], (targets[served], scores[served])) <= 2e-2
+
+
 def test_filters_and_katz():
     problem, walks = solved("patchwork")
     size = problem.adjacency.vertices

@@ -150,7 +150,7 @@ def _local_choice(exact: ExactOptions) -> Choice:
     sources = np.arange(problem.adjacency.vertices) if request.sources is None else request.sources
     drawn, audited = audit.calibration_sample(sources), audit.audit_sample(sources)
     rules = rules_of(judging, exact.rules.group)
-    largest = np.intersect1d(largest_hubs(problem), sources)
+    largest = largest_hubs(problem, sources)
     sweeps = Sweeps(judging, rules, plan.sweeps, samples=np.r_[drawn, audited, largest])
     judge = with_solver_for_hard_sources(
         with_fallbacks(judging, rules, sweeps), request, JUDGED_SOURCES

@@ -3,16 +3,17 @@
 import numpy as np
 
 from distsim.core.arrays import Bools, Ints
-from distsim.core.selection import TopLists
+from distsim.core.selection import TopLists, mask_of
 from distsim.solvers.problem import Problem, Solver
 
 LISTED_HUBS = 64
 
 
-def largest_hubs(problem: Problem) -> Ints:
-    """By the graph's own degrees, in the order that the panels have."""
+def largest_hubs(problem: Problem, sources: Ints) -> Ints:
+    """Those of the graph's largest, by its own degrees, that are among the sources. Ascending."""
     degrees = problem.adjacency.degrees() if problem.perron is None else problem.perron
-    return np.argsort(-degrees, kind="stable")[:LISTED_HUBS]
+    largest = np.argsort(-degrees, kind="stable")[:LISTED_HUBS]
+    return np.sort(largest[mask_of(sources, len(degrees))[largest]])
 
 
 class Listed(Solver):

@@ -29,11 +29,10 @@ class Local(Solver):
 
     def __init__(self, problem: Problem, rules: Rules, sweeps: Sweeps) -> None:
         self.problem, self.rules = problem, rules
-        self.tables, self.modes = local_tables(sweeps, problem.tol)
+        self.tables, self.modes, self.largest_scale = local_tables(sweeps, problem.tol)
         self.ordering = sweeps.ordering
         self.name = f"local walks around {sweeps.plan.hubs:,} hubs"
         self.held_bytes = self.tables.remainder.nbytes + self.modes.leader_table.nbytes
-        self.largest_scale = float(problem.target_scale.max())
         self.locality = sweeps.ordering.position
         self.effort, self.cells = Effort(0.0, 0.0, 0), LEAST_CELLS
 

@@ -29,16 +29,19 @@ from distsim.solvers.panels.sweeps import Sweeps
 SUBSPACE_STEPS = 12
 MODE_ERROR = 1e-11
 LEADERS = 2**15
+LEAST_NORM = 1e-30  # of a vertex's modes
+MOST_LIFT = 45  # doublings; with more, a value could underflow while its score still counts
 NEGLIGIBLE = 1e-17  # products of two such entries would be denormal in float32
 INTEGER_TOL = 2e-3  # from here up, 16 bits do for a mode: they are off by 2e-5 of its row's norm
 ROWS_AT_ONCE = 2**14
 LEAST_LEADING = 0.3  # dividing by a shorter mode would magnify its rounding
 
 
-def local_tables(sweeps: Sweeps, tol: float) -> tuple[Tables, Modes]:
-    """C = C⊥ + V·Vᵀ holds for any V, so the modes need not be exact eigenvectors.
+def local_tables(sweeps: Sweeps, tol: float) -> tuple[Tables, Modes, float]:
+    """Also the target scale that counts as 1 in them.
 
-    The closer they are, the less C⊥ magnifies what the pushes drop.
+    C = C⊥ + V·Vᵀ holds for any V, so the modes need not be exact eigenvectors. The closer they are,
+    the less C⊥ magnifies what the pushes drop.
     """
 
     def find_modes() -> tuple[Floats, Floats, Floats]:
@@ -47,7 +50,9 @@ def local_tables(sweeps: Sweeps, tol: float) -> tuple[Tables, Modes]:
         return on_hubs, *_spread_modes(sweeps, on_hubs, tol)
 
     on_hubs, directions, norms = kept("modes", sweeps.plan.key(sweeps.problem), find_modes)
-    return _walk_tables(sweeps, on_hubs, norms), _modes(sweeps, directions, norms)
+    tables, lift = _walk_tables(sweeps, on_hubs, norms)
+    modes = _modes(sweeps, tables.traits[:, SCALE], directions, norms)
+    return tables, modes, float(sweeps.problem.target_scale.max()) / lift
 
 
 def _leading_modes(inverse: Floats) -> Floats:
@@ -71,15 +76,16 @@ def _spread_modes(sweeps: Sweeps, on_hubs: Floats, tol: float) -> tuple[Floats, 
     norms = np.empty(len(spread), np.float32)
     for first in range(0, len(spread), ROWS_AT_ONCE):
         rows = slice(first, first + ROWS_AT_ONCE)
-        modes = _as_single(spread[rows])
-        norms[rows] = np.sqrt(np.einsum("ij,ij->i", modes, modes))
-        modes *= UNIT / np.maximum(norms[rows, None], NEGLIGIBLE)
-        directions[rows] = np.rint(modes) if is_rounded else modes
+        modes = spread[rows].astype(np.float64)
+        lengths = np.sqrt(np.einsum("ij,ij->i", modes, modes))
+        norms[rows] = np.where(lengths > LEAST_NORM, lengths, 0.0)
+        modes *= UNIT / np.maximum(lengths[:, None], LEAST_NORM)
+        directions[rows] = np.rint(modes) if is_rounded else _as_single(modes)
     return directions, norms
 
 
-def _modes(sweeps: Sweeps, directions: Floats, norms: Floats) -> Modes:
-    hubs, strength = sweeps.plan.hubs, sweeps.scale.astype(np.float32, copy=False) * norms
+def _modes(sweeps: Sweeps, scale: Floats, directions: Floats, norms: Floats) -> Modes:
+    hubs, strength = sweeps.plan.hubs, scale * norms
     least = np.partition(strength[hubs:], -min(LEADERS, len(norms) - hubs))[-LEADERS:][0]
     strong = hubs + np.flatnonzero(strength[hubs:] >= least)
     leaders = strong[np.argsort(-strength[strong], kind="stable")[:LEADERS]]
@@ -88,7 +94,7 @@ def _modes(sweeps: Sweeps, directions: Floats, norms: Floats) -> Modes:
     table = _as_single(rows.reshape(-1, WIDTH, WIDTH).swapaxes(1, 2).reshape(-1, WIDTH))
     return Modes(
         directions,
-        hub_scale=sweeps.scale[:hubs].astype(np.float32),
+        hub_scale=scale[:hubs].copy(),
         hub_strength=strength[:hubs].copy(),
         leaders=leaders.astype(np.int32),
         leader_strength=strength[leaders],
@@ -98,7 +104,12 @@ def _modes(sweeps: Sweeps, directions: Floats, norms: Floats) -> Modes:
     )
 
 
-def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> Tables:
+def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> tuple[Tables, float]:
+    """And the lift of the scales, with which one unit at a hub gives a score of about 1 at most.
+
+    What float32 loses, it loses on the way through the hubs. So after the lift the kernels' least
+    threshold means the same, however uneven the weights are.
+    """
     vertex, rows, hubs = sweeps.ordering.vertex, sweeps.ordering.rows, sweeps.plan.hubs
     target_scale, weights = sweeps.problem.target_scale, sweeps.ordering.single_weights
     scale = (target_scale[vertex] / target_scale.max()).astype(np.float32)
@@ -106,9 +117,11 @@ def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> Tables:
     for window in sweeps.ordering.windows(weights):
         find_reach(rows, weights, scale, reach, steepest, *window)
     importance = np.maximum(scale, reach, out=scale)
+    lift = 2.0 ** int(-np.log2(max(importance[:hubs].max(), 2.0**-MOST_LIFT)))
+    importance *= lift
     steepest *= importance
     traits = aligned_zeros((len(vertex), TRAITS), np.float32)
-    traits[:, SCALE], traits[:, NORM], traits[:, REACH] = sweeps.scale, norms, reach
+    traits[:, SCALE], traits[:, NORM], traits[:, REACH] = lift * sweeps.scale, norms, lift * reach
     traits[:, GROUP] = sweeps.rules.group[vertex] % GROUPS
     remainder = _as_single(sweeps.block.inverse - on_hubs @ on_hubs.T)
     diagonal = remainder.diagonal().copy()
@@ -122,7 +135,7 @@ def _walk_tables(sweeps: Sweeps, on_hubs: Floats, norms: Floats) -> Tables:
     leading = _as_single(inverse * on_hubs[None, :, -1]).ravel()
     between_hubs = remainder, diagonal, across, leading, inverse
     tables: tuple[Any, ...] = (*reaches, *between_hubs, *_spokes(sweeps, importance))
-    return Tables(rows, traits, *tables)
+    return Tables(rows, traits, *tables), lift
 
 
 def _spokes(sweeps: Sweeps, importance: Floats) -> tuple[Floats, Ints, Ints, Floats]:

@@ -111,4 +111,5 @@ if __name__ == "__main__":
     graphs = [path for path in paths if "labels" not in path.name]
     chosen = [path for path in graphs if any(part in str(path) for part in sys.argv[2:] or [""])]
     with one_blas_thread():
+        measure(SHARED_GRAPHS / "email-Enron.txt.gz", "local")  # compiles every solver's kernels
         print_table(HEADERS, (measure(path, sys.argv[1]) for path in chosen))

@@ -10,7 +10,7 @@ from distsim.job import search
 from tests.real_cluster import DIE_AT, RealCluster
 from tests.running import contents, rows_of, run, succeed
 
-VERTICES = 10_000  # on smaller graphs an exact solver is cheaper, and is chosen instead
+VERTICES = 20_000  # on smaller graphs an exact solver is cheaper, and is chosen instead
 PARTS, SOLVER = 4, "local walks"
 
 # Worker code: while the file `fault` exists, the local solver's scores are 5% too high.

@@ -38,7 +38,7 @@ def index(tmp_path_factory):
 def large(tmp_path_factory):
     """Large enough for the local solvers to be chosen."""
     path = tmp_path_factory.mktemp("large") / "g.parquet"
-    succeed("generate", "chung-lu", "-o", path, "--vertices", 10_000)
+    succeed("generate", "chung-lu", "-o", path, "--vertices", 20_000)
     return path
 
 

@@ -130,7 +130,8 @@ def pull(
 ) -> float:
     """v at one vertex, from the estimates along its walks that weigh more than `cutoff`.
 
-    That is two steps at least, unless a step weighs so little that the second cannot matter.
+    That is two steps at least. Where a step weighs very little, the second is taken only from a
+    vertex that has been pushed: its estimate lacks what its many neighbours hand back.
     """
     rows = tables.rows
     if target < rows.hubs:
@@ -160,12 +161,18 @@ def pull(
             step = rows.factor if weights is None else weights[entry]
             if other < rows.hubs:
                 total += weight * step * walks.on_hubs[other]
-            elif weight * step > least and depth < len(walks.stack):
+                continue
+            goes_on, value = weight * step > least, 0.0
+            if not goes_on or depth == len(walks.stack):
+                cell = cell_of(walks, other)
+                value = walks.cells[cell, VALUE]
+                goes_on = weight == 1 and value > walks.cells[cell, PENDING]  # it has been pushed
+            if goes_on and depth < len(walks.stack):
                 prefetch(rows.start, other)
                 walks.stack[depth], walks.stack_weights[depth] = other, weight * step
                 depth += 1
             else:
-                total += weight * step * walks.cells[cell_of(walks, other), VALUE]
+                total += weight * step * value
     return total
 
 

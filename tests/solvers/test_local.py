@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from distsim.core.selection import Selection, TopLists
+from distsim.kernels.local_walks import estimate_column, pull
 from distsim.solvers.chain import Chain
 from distsim.solvers.choice.fallbacks import with_fallbacks
 from distsim.solvers.local.audit import audit, judges, judging_problem
@@ -63,6 +64,22 @@ def test_of_tiny_scores_it_serves_those_that_are_not_rounding(shape, least_share
     is_tiny = (scores[:, -1] > 0) & (scores[:, -1] < 1e-16 * problem.target_scale.max())
     assert np.mean(served & is_tiny) >= least_share
     assert worst_error(problem, walks, sources[served], (targets[served], scores[served])) <= 2e-2
+
+
+def test_the_shortest_pull_counts_the_walks_that_return_to_a_pushed_vertex():
+    """Only the source is pushed, and the hubs give nothing."""
+    local, too_large = tuned_local(solved("random")[0]._replace(tol=1e-2))[0], 1e9
+    (tables, weights), walks = local._for_fetching(), local._walks(2**11)
+    rows, step = tables.rows, tables.rows.factor
+    near = [set(rows.indices[a:b]) for a, b in zip(rows.past_hubs, rows.start[1:], strict=True)]
+    source = max(range(rows.hubs, len(near)), key=lambda vertex: len(near[vertex]))
+    estimate_column(tables, weights, walks, source, 0.0, too_large, too_large, 10**6)
+    walks.on_hubs[:] = 0
+    assert len(near[source]) > 1
+    for target in near[source]:
+        returns, shared = len(near[source]) * step**3, len(near[source] & near[target]) * step**2
+        found = pull(tables, weights, walks, source, int(target), too_large)
+        assert found == pytest.approx(step + shared + returns, rel=1e-5)
 
 
 def test_filters_and_katz():

@@ -29,9 +29,7 @@ def start(tmp_path):
     def start(*flags, graph=LES_MISERABLES, job=()):
         words = [sys.executable, SCRIPT, *SHAPE, *flags, "--", "topk", graph, "-o", "out", *job]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        # Under nohup the script would inherit an ignored SIGHUP, and rightly keep it so.
-        command = ["env", "--default-signal=HUP", *map(str, words)]
-        started.append(subprocess.Popen(command, cwd=tmp_path, **pipes))
+        started.append(subprocess.Popen([*map(str, words)], cwd=tmp_path, **pipes))
         return started[-1]
 
     yield start

@@ -68,7 +68,6 @@ def test_the_defaults_shown_are_those_used():
 
 
 def test_a_type_checker_catches_wrong_keywords(tmp_path):
-    pytest.importorskip("mypy")
     (tmp_path / "script.py").write_text(SCRIPT)
     quick = ["--follow-imports=skip", "--no-site-packages", "--cache-dir=/dev/null"]
     command = [sys.executable, "-m", "mypy", *quick, "script.py", ROOT / "distsim/__init__.pyi"]
